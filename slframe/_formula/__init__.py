@@ -1,0 +1,1 @@
+"""Formulas: parsing, evaluation, and what a formula's tree reveals."""

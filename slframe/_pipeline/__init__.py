@@ -1,0 +1,1 @@
+"""The hooks, and the way of a solve through them."""

@@ -1,0 +1,1 @@
+"""Problems: coefficients, conditions and files."""

@@ -1,0 +1,1 @@
+"""Magnus shooting with an oscillation count: the referee of all methods."""
