@@ -1,0 +1,84 @@
+"""Giving the names in a formula their values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+from slframe._errors import InputError
+from slframe._formula.functions import FUNCTIONS
+from slframe._formula.parser import function_named, parse
+from slframe._formula.tokens import mistake
+from slframe._formula.tree import X, Node, make
+
+_CONSTANTS = {"pi": math.pi, "inf": math.inf}
+
+
+def bind(text: str, parameters: Mapping[str, float], variable: str | None = "x") -> Node:
+    """The tree of a formula in one variable, or in none, with its constants folded."""
+
+    def visit(node: Node) -> Node:
+        if type(node) is float:
+            return node
+        if node[0] == "name":
+            return resolve(*node[1:])
+        if node[0] in parameters and node[0] in FUNCTIONS:
+            raise InputError(
+                f"{node[0]} is a parameter and a function; write {node[0]}*(...) or rename it"
+            )
+        arguments = [visit(child) for child in node[1:]]
+        result = make(node[0], *arguments)
+        if (
+            type(result) is float
+            and not math.isfinite(result)
+            and all(type(argument) is float and math.isfinite(argument) for argument in arguments)
+        ):
+            shown = ", ".join(f"{argument:g}" for argument in arguments)
+            shown = f"{node[0]}({shown})" if node[0] in FUNCTIONS else shown.replace(", ", node[0])
+            raise InputError(f"{shown} is not a finite real number")
+        return result
+
+    def resolve(name: str, at: int, called: bool) -> Node:
+        if name in parameters and name != variable:
+            return parameters[name]
+        if name.lower() == variable:
+            return X
+        if name == "e" or name.lower() in _CONSTANTS:
+            return _CONSTANTS.get(name.lower(), math.e)
+        raise mistake(text, at, _unknown(name, called, parameters, variable))
+
+    return visit(parse(text))
+
+
+def names_in(text: str) -> set[str]:
+    """The names that a formula uses, other than those of functions."""
+    names, pending = set(), [parse(text)]
+    while pending:
+        node = pending.pop()
+        if type(node) is not float:
+            if node[0] == "name":
+                names.add(node[1])
+            else:
+                pending += node[1:]
+    return names
+
+
+def _unknown(name: str, called: bool, parameters: Mapping[str, float], variable: str | None) -> str:
+    if name.lower() in ("x", "lambda"):
+        return f"{name} cannot appear here"
+    if function_named(name) and name.lower() != "gamma":
+        return f"{name} is a function; write {name}(...)"
+    known = [*FUNCTIONS, *parameters] if called else [*parameters, *_CONSTANTS, *FUNCTIONS]
+    cased = [other for other in known if other.lower() == name.lower() and other in parameters]
+    nearest = cased or get_close_matches(name, known, n=1, cutoff=0.6 if len(name) > 2 else 0.8)
+    if name[-1] == "x" and name[:-1] in [*parameters, "pi"]:
+        nearest = [f"{name[:-1]}*x"]
+    if nearest:
+        return f"unknown name {name!r}; did you mean {nearest[0]}?"
+    if called and len(name) > 2:
+        return f"unknown function {name!r}"
+    hint = f"the variable is {variable}, and " if variable else ""
+    return (
+        f"unknown name {name!r}; {hint}a parameter needs a value (parameters, or --set {name}=...)"
+    )

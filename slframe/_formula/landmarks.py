@@ -1,0 +1,155 @@
+"""The places where a formula's tree says that something happens."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from slframe._arrays import EPS
+from slframe._formula.derivative import differentiate
+from slframe._formula.functions import BESSEL, COMPARISONS
+from slframe._formula.overflow import evaluate_safely
+from slframe._formula.tree import Node, affine, is_number, make, root_of_affine
+from slframe._formula.zeros import centres, crossings, zeros
+
+_MOST_FEATURES = 64
+_SINGULAR_AT_ZERO = frozenset(["log", "log10", "sqrt", "csch", "coth", *BESSEL])
+_POLES_OF = {"tan": "cos", "sec": "cos", "cot": "sin", "csc": "sin"}
+_SINGULAR_AT = {
+    "asin": (-1.0, 1.0),
+    "acos": (-1.0, 1.0),
+    "atanh": (-1.0, 1.0),
+    "acosh": (1.0,),
+    "log1p": (-1.0,),
+}
+# These change their nature where their argument passes zero, within about 1 of it.
+_SWITCHES = frozenset(
+    ["exp", "expm1", "cosh", "sinh", "sech", "csch", "tanh", "coth", "atan", "erf", "erfc"]
+)
+_WIDTHS = np.exp2(np.arange(-80.0, 40.0))
+
+
+@attrs.frozen
+class Landmarks:
+    """Places strictly inside an interval.
+
+    Attributes:
+        poles: Where a coefficient or its derivative may be unbounded.
+        features: Where something narrow may hide, each with the width on which it varies.
+    """
+
+    poles: tuple[float, ...] = ()
+    features: tuple[tuple[float, float], ...] = ()
+
+
+class Outline:
+    """The parts of a tree whose zeros matter."""
+
+    def __init__(self, tree: Node) -> None:
+        self._singular: list[Node] = []
+        self._kinks: list[Node] = []
+        self._stairs: list[Node] = []
+        self._switches: list[Node] = []
+        self._bases: list[Node] = []
+        for node in _operations(tree):
+            self._note(node)
+
+    def breaks(self, lo: float, hi: float) -> list[float]:
+        """The jumps and kinks in a range."""
+        found = [root for node in self._kinks for root in zeros(node, lo, hi)]
+        return found + [root for node in self._stairs for root in crossings(node, lo, hi, 1.0, 0.0)]
+
+    def landmarks(self, a: float, b: float) -> Landmarks:
+        """The poles and features in an interval."""
+        poles = {root for node in self._singular for root in zeros(node, a, b)}
+        features: dict[float, float] = {}
+        for centre, width in self._features(a, b):
+            if a < centre < b:
+                features[centre] = min(width, features.get(centre, math.inf))
+        narrowest = sorted(features.items(), key=lambda item: (item[1], abs(item[0])))
+        return Landmarks(tuple(sorted(poles)), tuple(narrowest[:_MOST_FEATURES]))
+
+    def _note(self, node: Node) -> None:
+        operation, argument = node[0], node[-1]
+        if operation == "^" and not is_number(node[1]):
+            natural = is_number(argument) and argument >= 0 and argument.is_integer()
+            self._bases.append(node[1])
+            self._singular += [] if natural else [node[1]]
+        elif operation == "^":
+            self._switches.append(argument)
+        elif (operation == "/" or operation in _SINGULAR_AT_ZERO) and not is_number(argument):
+            self._bases.append(argument)
+            self._singular.append(argument)
+        elif operation in _POLES_OF:
+            self._singular.append((_POLES_OF[operation], argument))
+        elif operation in _SINGULAR_AT:
+            self._singular += [make("-", argument, level) for level in _SINGULAR_AT[operation]]
+        elif operation in ("abs", "sign"):
+            self._kinks.append(argument)
+        elif operation in COMPARISONS or operation in ("min", "max"):
+            self._kinks.append(make("-", node[1], node[2]))
+        elif operation == "floor":
+            self._stairs.append(argument)
+        if operation in _SWITCHES:
+            self._switches.append(argument)
+
+    def _features(self, a: float, b: float) -> Iterator[tuple[float, float]]:
+        if math.isinf(b - a):  # a finite interval meets all its breaks anyway
+            yield from ((root, math.inf) for node in self._kinks for root in zeros(node, a, b))
+        for switch, nodes in ((True, self._switches), (False, self._bases)):
+            for node in nodes:
+                if (line := affine(node)) is None:
+                    yield from _curved_features(node, a, b, switch)
+                elif line[0]:
+                    yield root_of_affine(node), 1 / abs(line[0]) if switch else math.inf
+
+
+def _operations(node: Node) -> Iterator[Node]:
+    if not is_number(node) and len(node) > 1:
+        yield node
+        for child in node[1:]:
+            yield from _operations(child)
+
+
+def _curved_features(node: Node, a: float, b: float, switch: bool) -> list[tuple[float, float]]:
+    """Where an argument vanishes or turns, with the distance in which it changes by much.
+
+    That is by 1 for the argument of a switch, and by its own size for a base or a denominator.
+    """
+    operations = {part[0] for part in _operations(node)}
+    if not switch and operations & _SWITCHES:
+        return []  # the switches inside tell where it changes
+    periodic = bool(operations & {"sin", "cos"})
+    if periodic and not switch and _is_plain_wave(node):
+        return []
+    places = centres(node)
+    if switch or periodic or len(places) > 1:
+        places += zeros(node, a, b)
+    if (periodic or _has_rival_terms(node)) and (slope := differentiate(node)) is not None:
+        places += zeros(slope, a, b)
+    x = np.array(sorted({place for place in places if a < place < b}, key=abs)[:_MOST_FEATURES])
+    if not len(x):
+        return []
+    values = evaluate_safely(node, x[:, None, None] + np.array([[0.0], [-1.0], [1.0]]) * _WIDTHS)
+    with np.errstate(all="ignore"):
+        change = np.fmax(*np.moveaxis(np.abs(values[:, 1:] - values[:, :1]), 1, 0))
+        size = np.abs(values[:, 0, :1])
+        much = change > (np.maximum(1.0, 1e3 * EPS * size) if switch else size)
+    first = np.argmax(much, axis=1)
+    sharp = much.any(axis=1) & (switch | (_WIDTHS[first] > 1e3 * EPS * np.abs(x)) & (first > 0))
+    return list(zip(x.tolist(), np.where(sharp, _WIDTHS[first] / 2, np.inf).tolist(), strict=True))
+
+
+def _is_plain_wave(node: Node) -> bool:
+    return node[0] in ("sin", "cos")
+
+
+def _has_rival_terms(node: Node) -> bool:
+    """Whether two varying terms are added, so that the sum may turn anywhere."""
+    return any(
+        part[0] in ("+", "-") and not (is_number(part[1]) or is_number(part[2]))
+        for part in _operations(node)
+    )

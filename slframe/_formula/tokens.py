@@ -1,0 +1,88 @@
+"""Splitting a formula into tokens, whether it was typed or pasted from a document."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from slframe._errors import InputError
+
+LONGEST_FORMULA = 10_000
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_SYMBOLS = {
+    **dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-"),
+    **dict.fromkeys("\u00d7\u00b7\u22c5\u2217\u2219", "*"),
+    **dict.fromkeys("\u00f7\u2215\u2044", "/"),
+    **dict.fromkeys("[{", "("),
+    **dict.fromkeys("]}", ")"),
+    "**": "^",
+    ".^": "^",
+    ".*": "*",
+    "./": "/",
+    "\u02c6": "^",
+    "≤": "<=",
+    "≥": ">=",
+}
+_SPELLED = {"π": "pi", "∞": "inf", "√": "sqrt", "λ": "lambda", "infinity": "inf", "oo": "inf"}
+_MINUS = "-\u2212\u2013"
+_TOKEN = re.compile(
+    rf"""(?P<space>[\s\u200b\ufeff]+)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+{_MINUS.replace("-", "")}-]?[0-9]+)?)
+    |(?P<raised>[{_SUPERSCRIPTS}]+)
+    |(?P<fraction>[¼-¾⅐-⅞])
+    |(?:(?:np|numpy|math|scipy\.special|special|sp)\.)?
+        (?P<name>[π∞√]|[^\W\d{_SUPERSCRIPTS}π][^\W{_SUPERSCRIPTS}π]*)
+    |(?P<symbol>\*\*|\.[\^*/]|[<>]=?|\S)""",
+    re.VERBOSE,
+)
+
+
+class Token(NamedTuple):
+    """A number, a name or a symbol, and where it starts."""
+
+    kind: str
+    text: str
+    at: int
+
+
+def mistake(text: str, at: int, message: str) -> InputError:
+    """An error that points at a place in a formula."""
+    start = max(at - 40, 0)
+    excerpt = re.sub(r"\s", " ", text[start : at + 30])
+    return InputError(f"{message}\n  {excerpt}\n  {' ' * (at - start)}^")
+
+
+def canonical_name(name: str) -> str:
+    """A name without its typography, such as mathematical italics."""
+    name = unicodedata.normalize("NFKC", name)
+    return _SPELLED.get(name.lower(), name)
+
+
+def tokenize(text: str) -> list[Token]:
+    """The tokens of a formula, closed by one of the kind ``end``."""
+    if len(text) > LONGEST_FORMULA:
+        raise InputError(
+            f"a formula may have at most {LONGEST_FORMULA:,} characters; use a table or a callable"
+        )
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind, at = match.lastgroup or "", match.start()
+        word = match[kind]
+        if kind == "number":
+            tokens.append(
+                Token(kind, re.sub(f"[{_MINUS}]", "-", word.lower().replace("d", "e")), at)
+            )
+        elif kind == "raised":
+            exponent = unicodedata.normalize("NFKC", word).replace("\u2212", "-")
+            if not re.fullmatch(r"[+-]?\d+", exponent):
+                raise mistake(text, at, "cannot read this exponent; write it with ^")
+            tokens += [Token("symbol", "^", at), Token("number", exponent, at)]
+        elif kind == "fraction":
+            tokens.append(Token("number", repr(unicodedata.numeric(word)), at))
+        elif kind == "name":
+            tokens.append(Token(kind, canonical_name(word), at))
+        elif kind == "symbol":
+            tokens.append(Token(kind, _SYMBOLS.get(word, word), at))
+    return [*tokens, Token("end", "", len(text))]

@@ -1,0 +1,162 @@
+"""The zeros of a tree: from its structure where possible, and else from samples."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from slframe._arrays import EPS, Floats
+from slframe._errors import InputError
+from slframe._formula.derivative import differentiate
+from slframe._formula.overflow import evaluate_safely
+from slframe._formula.tree import Node, affine, is_number, make, root_of_affine
+
+MOST_ZEROS = 100_000
+
+_NEAREST = 16
+_KEEP_ZEROS = frozenset(
+    ["neg", "abs", "sqrt", "sinh", "tanh", "atan", "asin", "asinh", "erf", "expm1", "log1p"]
+)
+_NO_ZEROS = frozenset(["exp", "cosh", "sech", "csch", "coth", "sec", "csc", "erfc", "gamma"])
+_PHASES = {"sin": 0.0, "tan": 0.0, "cos": 0.5, "cot": 0.5}
+_EVEN = (np.arange(1024) + 0.5) / 1024
+_LADDER = np.exp2(np.arange(-50, 40, 1 / 8))
+_FRACTIONS = np.linspace(0, 1, 65)
+
+
+def zeros(node: Node, lo: float, hi: float) -> list[float]:
+    """The zeros strictly inside a range. Of infinitely many, those nearest its finite part."""
+    if is_number(node) or is_positive(node) or node[0] in _NO_ZEROS:
+        return []
+    operation = node[0]
+    if (line := affine(node)) is not None:
+        return [root for root in ([root_of_affine(node)] if line[0] else []) if lo < root < hi]
+    if operation == "*":
+        return zeros(node[1], lo, hi) + zeros(node[2], lo, hi)
+    if operation == "/" or operation in _KEEP_ZEROS:
+        return zeros(node[1], lo, hi)
+    if operation == "^" and is_number(node[2]):
+        return zeros(node[1], lo, hi) if node[2] > 0 else []
+    if operation in _PHASES:
+        return crossings(node[1], lo, hi, math.pi, _PHASES[operation])
+    if operation == "-" and is_number(node[2]) and not is_number(node[1]) and node[1][0] == "abs":
+        sides = [make(sign, node[1][1], node[2]) for sign in "+-"] if node[2] >= 0 else []
+        return [root for side in sides for root in zeros(side, lo, hi)]
+    return _sampled_zeros(node, lo, hi)
+
+
+def crossings(node: Node, lo: float, hi: float, period: float, phase: float) -> list[float]:
+    """Where a tree equals ``period * (k + phase)`` for some integer ``k``."""
+    line = affine(node)
+    if line is not None and line[0]:
+        values = np.array([line[0] * end + line[1] for end in (lo, hi)])
+    else:
+        x = _grid(node, lo, hi)
+        values = evaluate_safely(node, x)
+        values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    first, last = float(values.min()) / period - phase - 1, float(values.max()) / period - phase + 1
+    if math.isinf(hi - lo):
+        middle = min(max(0.0, first), last)
+        first, last = max(first, middle - _NEAREST), min(last, middle + _NEAREST)
+    if not last - first < MOST_ZEROS:
+        raise InputError(f"a formula has over {MOST_ZEROS:,} jumps or poles; shorten the interval")
+    levels = [period * (k + phase) for k in range(math.ceil(first), math.floor(last) + 1)]
+    if line is not None:
+        roots = [root_of_affine(node, level) for level in levels] if line[0] else []
+        return [root for root in roots if lo < root < hi]
+    return [root for level in levels[:2000] for root in zeros(make("-", node, level), lo, hi)]
+
+
+def is_positive(node: Node) -> bool:
+    """Whether the structure alone shows that the tree is positive."""
+    return _least(node) > 0
+
+
+def _least(node: Node) -> int:
+    """1 if the tree is positive, 0 if it is not negative, and else -1."""
+    if is_number(node):
+        return (node > 0) - (node < 0)
+    operation = node[0]
+    if operation in ("exp", "cosh", "sech", "erfc"):
+        return 1
+    if operation in ("abs", "sqrt") or (
+        operation == "^" and is_number(node[2]) and node[2] % 2 == 0
+    ):
+        return max(_least(node[1]), 0)
+    if operation == "^":
+        return _least(node[1])
+    if operation in ("+", "*", "/"):
+        low, high = sorted((_least(node[1]), _least(node[2])))
+        return high if operation == "+" and low >= 0 else low
+    return -1
+
+
+def centres(node: Node) -> list[float]:
+    """The zeros of the largest affine parts of a tree."""
+    if is_number(node):
+        return []
+    if (line := affine(node)) is not None:
+        return [root_of_affine(node)] if line[0] else []
+    return list(dict.fromkeys(centre for child in node[1:] for centre in centres(child)))
+
+
+def _grid(node: Node, lo: float, hi: float) -> Floats:
+    """Points spread evenly, and geometrically away from the ends and the tree's centres."""
+    origins = [point for point in (lo, hi, *centres(node)[:8]) if math.isfinite(point)] or [0.0]
+    length = hi - lo
+    steps = _LADDER if math.isinf(length) else length * _LADDER[80:400:2]
+    points = np.add.outer(origins, np.concatenate([-steps, [0.0], steps])).ravel()
+    points = points if math.isinf(length) else np.append(points, lo + length * _EVEN)
+    clear = (points > lo + 1e-9 * abs(lo) if lo > -math.inf else True) & (
+        points < hi - 1e-9 * abs(hi) if hi < math.inf else points < hi
+    )
+    return np.unique(points[clear])
+
+
+def _sampled_zeros(node: Node, lo: float, hi: float) -> list[float]:
+    """Changes of sign, and the minima of the size at which the tree just touches zero."""
+    x = _grid(node, lo, hi)
+    values = evaluate_safely(node, x)
+    usable = ~np.isnan(values) & (values != 0)
+    x, values = x[usable], values[usable]
+    negative, size = values < 0, np.abs(values)
+    changes = np.flatnonzero(negative[1:] != negative[:-1])
+    changes = (
+        changes[np.argsort(np.abs(x[changes]))[: 2 * _NEAREST]] if math.isinf(hi - lo) else changes
+    )
+    found = _close_in(node, x[changes], x[changes + 1])
+
+    lowest = (size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:])
+    sharp = size[1:-1] < 0.5 * np.maximum(size[:-2], size[2:])
+    dips = np.flatnonzero(
+        lowest & sharp & (negative[:-2] == negative[2:]) & (negative[1:-1] == negative[2:])
+    )
+    slope = differentiate(node) if len(dips) else None
+    if slope is not None and not is_number(slope):
+        dips = dips[:64]
+        turns = np.array(_close_in(slope, x[dips], x[dips + 2]))
+        depth = evaluate_safely(node, turns) * np.sign(values[dips])
+        touching = np.abs(depth) <= 1e-9 * np.maximum(size[dips], size[dips + 2])
+        found += turns[touching].tolist()
+        through = (depth < 0) & ~touching
+        for edge in (x[dips][through], x[dips + 2][through]):
+            found += _close_in(
+                node, np.minimum(edge, turns[through]), np.maximum(edge, turns[through])
+            )
+    return found
+
+
+def _close_in(node: Node, lo: Floats, hi: Floats) -> list[float]:
+    """The change of sign in each bracket, to the last bit."""
+    if not len(lo):
+        return []
+    rows, straddles = np.arange(len(lo)), (lo <= 0) & (hi >= 0)
+    grain = EPS * (hi - lo) * straddles
+    for _ in range(10):
+        x = lo[:, None] + (hi - lo)[:, None] * _FRACTIONS
+        values = evaluate_safely(node, x)
+        at = np.maximum(np.argmax(np.sign(values) != np.sign(values[:, :1]), axis=1), 1)
+        lo, hi = x[rows, at - 1], x[rows, at]
+    nearer = np.where(np.abs(values[rows, at]) <= np.abs(values[rows, at - 1]), hi, lo)
+    return np.where(np.abs(nearer) <= grain, 0.0, nearer).tolist()
