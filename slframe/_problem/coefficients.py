@@ -1,0 +1,158 @@
+"""Coefficients: what the analysis may ask of one, and the kinds made of formulas and callables."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slframe._arrays import Floats
+from slframe._errors import InputError
+from slframe._formula.anchored import Anchored
+from slframe._formula.derivative import differentiate
+from slframe._formula.landmarks import Landmarks, Outline
+from slframe._formula.overflow import evaluate_safely
+from slframe._formula.tree import Node, is_number
+from slframe._problem.local_model import near_callable, with_model
+
+_NONE = Landmarks()
+
+
+class Coefficient(ABC):
+    """A real function of ``x``: a formula, a callable or a table."""
+
+    @abstractmethod
+    def __call__(self, x: ArrayLike) -> Floats:
+        """The values, in the shape of ``x``. NaN where they are not real; never a warning."""
+
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it is known to be constant."""
+        return None
+
+    @property
+    def opaque(self) -> bool:
+        """Whether samples are all that is known of it."""
+        return False
+
+    def derivative(self) -> Coefficient | None:
+        """The derivative away from jumps, if it is known."""
+        return None
+
+    def near(
+        self, anchor: float, direction: int, reach: float = math.inf
+    ) -> Callable[[Floats], Floats]:
+        """The function ``d -> c(anchor + direction * d)``, accurate however small ``d`` is.
+
+        ``reach`` is how far the interval extends in that direction.
+        """
+        return near_callable(self, anchor, direction, reach)
+
+    def breaks(self, lo: float, hi: float) -> Floats:
+        """The known jumps, kinks and knots strictly inside a finite range, ascending."""
+        return np.empty(0)
+
+    def _landmarks(self, a: float, b: float) -> Landmarks:
+        return _NONE
+
+
+@attrs.frozen(slots=False, repr=False)
+class Formula(Coefficient):
+    """A formula whose parameters have their values."""
+
+    text: str
+    _tree: Node
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        return _values(self._tree, x)
+
+    def __repr__(self) -> str:
+        return repr(self.text)
+
+    @property
+    def constant(self) -> float | None:
+        return self._tree if type(self._tree) is float else None
+
+    def derivative(self) -> Coefficient | None:
+        tree = differentiate(self._tree)
+        return None if tree is None else Formula(f"({self.text})'", tree)
+
+    def near(
+        self, anchor: float, direction: int, reach: float = math.inf
+    ) -> Callable[[Floats], Floats]:
+        anchored = Anchored(self._tree, anchor, direction)
+        function = partial(_values, anchored.tree)
+        tiny = np.array([1e-30 * min(reach, abs(anchor) or 1.0)])
+        for total, term in anchored.sums:
+            if abs(_values(total, tiny)[0]) < 1e-10 * abs(_values(term, tiny)[0]):
+                return with_model(function, reach, 0.0, 3) or function
+        return function
+
+    def breaks(self, lo: float, hi: float) -> Floats:
+        found = self._outline.breaks(lo, hi)
+        return np.unique(found) if found else np.empty(0)
+
+    def _landmarks(self, a: float, b: float) -> Landmarks:
+        return self._outline.landmarks(a, b)
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(self._tree)
+
+
+@attrs.frozen(repr=False)
+class Sampled(Coefficient):
+    """A Python callable, which may take arrays or only single numbers."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        points = np.asarray(x, float)
+        flat = points.flatten()
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                values = np.asarray(self.function(flat.copy())) if len(flat) > 1 else None
+            except Exception:  # any error that is not about arrays recurs below
+                values = None
+            if values is None or values.shape != flat.shape or values.dtype.kind not in "fiubc":
+                values = np.array([self._single(point) for point in flat.tolist()], complex)
+        if values.dtype.kind == "c":
+            values = np.where(
+                np.abs(values.imag) <= 1e-14 * np.abs(values.real), values.real, np.nan
+            )
+        return values.astype(float).reshape(points.shape)
+
+    def __repr__(self) -> str:
+        return f"<callable {getattr(self.function, '__name__', type(self.function).__name__)}>"
+
+    @property
+    def opaque(self) -> bool:
+        return True
+
+    def _single(self, x: float) -> complex:
+        try:
+            return complex(np.asarray(self.function(np.float64(x))).item())
+        except (ArithmeticError, ValueError):
+            return math.nan
+        except Exception as error:
+            raise InputError(
+                f"{self!r} fails at x = {x:g} with {type(error).__name__}: {error}; "
+                "it must take one number and return one"
+            ) from error
+
+
+def _values(tree: Node, x: ArrayLike) -> Floats:
+    points = np.asarray(x, float)
+    if is_number(tree):
+        return np.full(points.shape, tree)
+    if not points.ndim or len(tree) == 1:
+        return evaluate_safely(tree, points.flatten()).reshape(points.shape)
+    return evaluate_safely(tree, points)

@@ -1,0 +1,109 @@
+"""Problem files, and the catalogue of those that ship with slframe."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from slframe._errors import InputError
+from slframe._problem.keywords import keyed
+from slframe._problem.problem import KEYS, Problem
+from slframe._problem.text import read_text
+
+FORMAT = 1
+
+_CATALOGUE = Path(__file__).with_name("catalogue")
+_MOST_BYTES = 20 * 10**6
+_PASTED = str.maketrans(
+    {
+        "\u201c": '"',
+        "\u201d": '"',
+        "\u2018": "'",
+        "\u2019": "'",
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u00a0": " ",
+    }
+)
+
+
+def problems() -> list[str]:
+    """The names in the catalogue, which ``load`` accepts."""
+    return sorted(path.stem for path in _CATALOGUE.glob("*.toml"))
+
+
+def load(source: str | os.PathLike[str]) -> Problem:
+    """Read a problem file, or a problem of the catalogue by its name.
+
+    Raises:
+        InputError: If there is no such file or name, or the file is not valid.
+    """
+    path = _locate(source)
+    text = read_text(path, _MOST_BYTES)
+    try:
+        keys = keyed(_parsed(text), (*KEYS, "format"))
+        if keys.pop("format", FORMAT) != FORMAT:
+            raise InputError(f"this release reads format {FORMAT} only; upgrade slframe")
+        for key in keys.keys() & {"p", "q", "r", "w"}:
+            keys[key] = _beside(keys[key], path)
+        _require_top_level(keys)
+        return Problem(**keys)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    path, names = Path(source), problems()
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    wanted = re.sub(r"^pryce-(\d)(?!\d)", r"pryce-0\1", str(source).lower())
+    for name in (wanted, f"paper-{wanted}"):
+        if name in names:
+            return _CATALOGUE / f"{name}.toml"
+    files = [str(file) for file in path.parent.glob("*.toml")] if os.path.isdir(path.parent) else []
+    nearest = get_close_matches(str(source), [*files, *names], n=1)
+    remedy = f"did you mean {nearest[0]}?" if nearest else "`slframe problems` lists the catalogue"
+    raise InputError(f"no file or catalogue problem is named {source}; {remedy}")
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError):
+        text = text.translate(_PASTED)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply") from None
+    except ValueError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.rstrip("\n").split("\n")[int(found[1]) - 1 :][:1] if found else []
+        shown = f"\n  {line[0][:80]}" if line else ""
+        raise InputError(
+            f'{error}{shown}\nwrite key = value, with formulas and words in quotes, as in q = "x^2"'
+        ) from None
+
+
+def _beside(value: Any, path: Path) -> Any:
+    """A table's file name is relative to the problem file."""
+    if not isinstance(value, Mapping):
+        return value
+    return {
+        key: path.parent / item.replace("\\", "/")
+        if key.lower() == "table" and isinstance(item, str)
+        else item
+        for key, item in value.items()
+    }
+
+
+def _require_top_level(keys: dict[str, Any]) -> None:
+    """In TOML, every line after ``[parameters]`` belongs to that section."""
+    parameters = keys.get("parameters")
+    for key, value in parameters.items() if isinstance(parameters, Mapping) else ():
+        if key in KEYS and (len(key) > 1 or (key not in keys and re.search(r"\bx\b", str(value)))):
+            raise InputError(f"{key} stands under [parameters]; move it above that line")
