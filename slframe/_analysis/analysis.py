@@ -1,0 +1,302 @@
+"""Everything that is known of a problem before a method runs."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from slframe._analysis.admissible import admit, rough_end, smooth_end
+from slframe._analysis.assembly import assemble
+from slframe._analysis.domain import Domain
+from slframe._analysis.end import Condition, End
+from slframe._analysis.geography import Geography
+from slframe._analysis.limits import Limit
+from slframe._analysis.probing import blind_spot, pinpoint
+from slframe._analysis.profile import Band
+from slframe._analysis.resolution import resolve
+from slframe._analysis.semiclassical import PhaseIntegral
+from slframe._analysis.smoothness import survey
+from slframe._analysis.tail import Tail
+from slframe._arrays import Floats
+from slframe._errors import InputError, Refusal
+from slframe._problem.conditions import Bracket, Robin
+
+if TYPE_CHECKING:
+    from slframe._problem.problem import Problem
+
+_INDEFINITE = "r is negative on a narrow range near x = {:.6g}; list that place in breakpoints"
+
+
+class Analysis:
+    """The ends of a problem, the places to look out for, and the outline of its spectrum.
+
+    Making one raises ``InputError`` for a problem that is not a self-adjoint Sturm-Liouville
+    problem, so a method never sees such a problem.
+
+    Attributes:
+        ends: The left and the right end.
+        definite: ``r`` is positive inside the interval, but for isolated zeros.
+        bounded_below: The spectrum has a lowest member.
+    """
+
+    def __init__(self, problem: Problem, lenient: bool = False) -> None:
+        self._problem = problem
+        self._lenient = lenient  # a condition that an end does not admit only gets a note
+        self._admissible = True
+        self._domains: dict[tuple[float, float, int], list[Domain]] = {}
+        self._geography = Geography(problem)
+        suspicious = self._describe()
+        if (suspicious or self._geography.opaque) and self._admissible:
+            self._search_by_samples()
+
+    @property
+    def features(self) -> tuple[tuple[float, float], ...]:
+        """The centre and width of each place where the coefficients may vary quickly."""
+        return self._geography.features
+
+    @property
+    def weak_points(self) -> tuple[float, ...]:
+        """The interior points where a coefficient is singular but integrable."""
+        return self._geography.weak_points
+
+    @property
+    def smooth(self) -> bool:
+        """Whether both ends are smooth and no point inside is singular. There may be breaks."""
+        return self.ends[0].smooth and self.ends[1].smooth and len(self._geography.points) == 2
+
+    @property
+    def continuous_from(self) -> float | None:
+        """Where the continuous spectrum starts. ``None`` if there is none or it is not known."""
+        known = self._threshold.doubt == 0 and self._threshold.value < math.inf
+        return self._threshold.value if known else None
+
+    @cached_property
+    def energy_scale(self) -> float:
+        """The rough spacing of the eigenvalues nearest to zero, or else of the lowest ones."""
+        at_zero = self._phase.phase(0.0) / math.pi - 0.5 if self._ceiling > 0 else 0.0
+        index = max(at_zero - 0.5, 0.0)
+        spacing = self.estimate(index + 1) - self.estimate(index)
+        return spacing if 1e-13 * abs(self.estimate(index)) < spacing < math.inf else self._depth()
+
+    def breaks(self, lo: float, hi: float) -> Floats:
+        """All known jumps, kinks, knots and hints strictly inside a finite range, ascending."""
+        return self._geography.breaks(lo, hi)
+
+    def estimate(self, index: float) -> float:
+        """A rough eigenvalue from the phase integral, at most the start of the continuum."""
+        if self._indefinite and index < -0.5:
+            mirrored = PhaseIntegral.over(self._geography.profiles(), -1, 0.0)
+            return -mirrored.energy((-index - 0.5) * math.pi)
+        whole_line = math.isinf(self.ends[0].position) and math.isinf(self.ends[1].position)
+        phase = max(index + (0.0 if whole_line else 0.5), 0.1 * 2 ** min(index, 0)) * math.pi
+        return min(self._phase.energy(phase), self._ceiling)
+
+    def domain(self, lo: float, hi: float, level: int = 0) -> Domain:
+        """The problem made regular for lambda from ``lo`` to ``hi``. Cuts recede with ``level``.
+
+        Raises:
+            Refusal: If interior points decouple the problem, or ``hi`` is too close to the
+                continuous spectrum.
+        """
+        if len(self._parts) > 1:
+            raise Refusal(
+                "the problem falls apart at an interior Friedrichs point; "
+                "the methods prufer and regularized solve the sides separately"
+            )
+        return self._domains_for(lo, hi, level)[0]
+
+    def _domains_for(self, lo: float, hi: float, level: int = 0) -> list[Domain]:
+        """A domain for each of the parts that interior Friedrichs points decouple."""
+        key = (lo, hi, 0 if self.smooth else level)
+        while key not in self._domains:
+            domains, suspects = self._build(*key)
+            poles = [point for point, unbounded in self._pinpoint(suspects) if unbounded]
+            if poles and len(self._geography.found) < 200:
+                self._reconsider(poles)
+            else:
+                self._domains[key] = domains
+        return self._domains[key]
+
+    def _build(
+        self, lo: float, hi: float, level: int
+    ) -> tuple[list[Domain], list[tuple[float, float]]]:
+        size = max(abs(lo), abs(hi))
+        if not (self.smooth and size > 0):
+            size = max(size, min(self.energy_scale, self._ceiling - lo or math.inf))
+        domains, suspects, band = [], [], Band(lo, hi, size)
+        for ends in self._parts:
+            panels, left, right, error = assemble(self._geography, *ends, band, level)
+            resolved = resolve(panels, band, (left, right))
+            negative = (resolved.samples[2] < 0).any(axis=1)
+            if negative.any() and not self._indefinite:
+                raise Refusal(
+                    _INDEFINITE.format(resolved.panels[negative].position(np.zeros(1))[0, 0])
+                )
+            domains.append(Domain(resolved.panels, left, right, error, resolved.samples))
+            suspects += resolved.suspects
+        return domains, suspects
+
+    def _describe(self) -> bool:
+        """Classify the ends and read the signs. True if ``p`` comes close to zero inside."""
+        problem, geography = self._problem, self._geography
+        a, b = problem.interval
+        self._notes = [blind_spot(problem)] if geography.opaque else []
+        self._tails: list[Tail] = []
+        dips = False
+        if math.isfinite(b - a):
+            left_smooth, right_smooth, p, r = survey(problem)
+            if left_smooth:
+                geography.declare_smooth(a, 1)
+            if right_smooth:
+                geography.declare_smooth(b, -1)
+            dips = p.ndim > 0 and _dips(p[2:].ravel())
+        elif problem.p.constant is None:
+            dips = any(
+                _dips(ray.p) for ray in (geography.tail(a, 1).ray, geography.tail(b, -1).ray)
+            )
+
+        cuts = [point.at for point in problem.interior if point.condition == "friedrichs"]
+        ends = [self._end(a, 1, problem.left)]
+        ends += [self._end(cut, sign, "friedrichs") for cut in cuts for sign in (-1, 1)]
+        ends.append(self._end(b, -1, problem.right))
+        self.ends: tuple[End, End] = (ends[0], ends[-1])
+        self._parts = list(zip(ends[::2], ends[1::2], strict=True))
+        if problem.coupled is not None:
+            self._check_coupling()
+
+        self._read_weight(r if math.isfinite(b - a) else None)
+        self._threshold = min(
+            (tail.threshold for tail in self._tails), key=_lower_bound, default=Limit(math.inf)
+        )
+        self._ceiling = _lower_bound(self._threshold)  # all below this is discrete
+        self._oscillatory = any(end.kind == "lco" for end in ends)
+        self.bounded_below = not (
+            self._indefinite or self._oscillatory or self._threshold.value == -math.inf
+        )
+        return dips
+
+    def _end(self, position: float, sign: int, condition: Condition) -> End:
+        geography = self._geography
+        if geography.smooth(position, sign):
+            length = geography.room(position, sign) if isinstance(condition, Bracket) else 0.0
+            return smooth_end(geography.side(position, sign), condition, length)
+        self._tails.append(geography.tail(position, sign))
+        try:
+            condition, notes = admit(self._tails[-1], condition)
+        except InputError as error:
+            if not self._lenient:
+                raise
+            notes, self._admissible = [f"{str(error)[0].upper()}{str(error)[1:]}."], False
+        self._notes += notes
+        return rough_end(self._tails[-1], condition)
+
+    def _check_coupling(self) -> None:
+        """Coupled conditions need regular ends, where solutions are followed to the very end."""
+        if len(self._parts) > 1:
+            raise Refusal(
+                "coupled conditions with an interior Friedrichs point are not supported; shift "
+                "the interval to start at that point, and drop the coupling"
+            )
+        for end in self.ends:
+            if end.kind != "regular":
+                raise InputError(
+                    f"coupled conditions need u and p u' at both ends, and x = {end.position:g} "
+                    "is singular; leave coupled out to get the Friedrichs condition there"
+                )
+        left, right = (
+            end if end.smooth else self._end(end.position, end.direction, Robin(0.0, 1.0))
+            for end in self.ends
+        )
+        self._parts = [(left, right)]
+
+    def _read_weight(self, surveyed: Floats | None) -> None:
+        problem, geography = self._problem, self._geography
+        vanishes = False
+        if problem.r.constant is not None:
+            least = most = problem.r.constant
+        elif surveyed is not None:
+            edges = np.concatenate([self.breaks(*problem.interval), problem.interval])
+            edges.sort()
+            places = np.append((edges[1:] + edges[:-1]) / 2, [c for c, _ in self.features])
+            bulk = surveyed[2:].ravel()
+            r = np.concatenate([surveyed.ravel(), np.nan_to_num(problem.r(places), nan=bulk[0])])
+            least, most = float(np.nanmin(r)), float(np.nanmax(r))
+            vanishes = np.count_nonzero(bulk == 0) > 0 or (len(edges) > 2 and least == 0)
+        else:
+            weights = [profile.weight for profile in geography.profiles()]
+            least, most = min(w.min() for w in weights), max(w.max() for w in weights)
+            vanishes = any(
+                ((np.minimum(w[1:], w[:-1]) == 0) & (w[1:] + w[:-1] > 1e-100)).any()
+                for w in weights
+            )
+        if not most > 0:
+            raise InputError(
+                "r is nowhere positive; change its sign, which changes that of every eigenvalue"
+            )
+        self._indefinite = bool(least < 0)
+        self.definite = not (self._indefinite or vanishes)
+
+    def _search_by_samples(self) -> None:
+        """Resolve the bulk once, so that jumps and poles are known before any method runs."""
+        if not self._ceiling > -math.inf:
+            return
+        lo, hi = self.estimate(0), self.estimate(10)
+        if hi >= self._ceiling:
+            lo = hi = self._ceiling - self.energy_scale / 16
+        try:
+            _, suspects = self._build(min(lo, hi), hi, 0)
+        except Refusal:
+            return  # a method that needs the panels gives this reason itself
+        if points := [point for point, _ in self._pinpoint(suspects)]:
+            self._reconsider(points)
+
+    def _pinpoint(self, suspects: list[tuple[float, float]]) -> list[tuple[float, bool]]:
+        found = [pinpoint(self._problem, *suspect) for suspect in suspects]
+        known = (*self._geography.points, *self._geography.found)
+        return [(point, unbounded) for point, unbounded in found if point not in known]
+
+    def _reconsider(self, points: list[float]) -> None:
+        self._geography = Geography(self._problem, (*self._geography.found, *points))
+        self._domains.clear()
+        vars(self).pop("_phase", None)
+        self._describe()
+
+    @cached_property
+    def _phase(self) -> PhaseIntegral:
+        floor = -math.inf if self.bounded_below else min(0.0, self._ceiling)
+        return PhaseIntegral.over(self._geography.profiles(), 1, floor)
+
+    def _depth(self) -> float:
+        """An energy for a problem whose phase integral holds no level: that of its well."""
+        profiles = self._geography.profiles()
+        edge = self._ceiling if math.isfinite(self._ceiling) else 0.0
+        weight = np.concatenate([profile.weight for profile in profiles])
+        barrier = np.concatenate([profile.barrier for profile in profiles])
+        if self._oscillatory:  # where the oscillation sets in, if it does not go on for ever
+            calm = weight[(weight > 0) & (np.abs(barrier) < 1 + 2 * np.abs(barrier).min())]
+            inner = [float(w) for w in (calm.min(), calm.max()) if weight.min() < w < weight.max()]
+            return 1 / inner[0] if inner else 1 / float(np.median(calm))
+        with np.errstate(all="ignore"):
+            change = np.abs(barrier - edge * weight - barrier[0])
+        change[~((weight > 0) & (np.abs(edge * weight) < 1e6))] = 0.0
+        if change.max() > 1e-6:
+            return 1 / float(weight[np.argmax(change >= min(1.0, change.max()))])
+        for end in self.ends:
+            robin = end.condition
+            if isinstance(robin, Robin) and robin.a and robin.b and end.smooth:
+                p, _, r = self._geography.side(end.position, end.direction).sample(np.zeros(1))
+                return float((robin.a / robin.b) ** 2 / (p[0] * r[0]))
+        return abs(edge) or 1 / float(np.median(weight[weight > 0]))
+
+
+def _lower_bound(limit: Limit) -> float:
+    return -math.inf if math.isnan(limit.value) else limit.value - limit.doubt
+
+
+def _dips(p: Floats) -> bool:
+    """Whether ``p`` has a sharp local minimum, as next to a zero."""
+    inner = p[2:-2]
+    return bool(np.any((inner < 0.7 * p[:-4]) & (inner < 0.7 * p[4:])))

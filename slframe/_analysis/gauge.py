@@ -1,0 +1,111 @@
+"""A bracket function ``f``, and how nearly it solves the equation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from slframe._analysis import rule
+from slframe._analysis.side import Side
+from slframe._arrays import EPS, Floats
+from slframe._errors import InputError
+from slframe._problem.conditions import Robin
+
+if TYPE_CHECKING:
+    from slframe._problem.coefficients import Coefficient
+
+_Function = Callable[[Floats], Floats]
+_MIDDLE = np.linalg.solve(np.vander(rule.NODES, increasing=True), np.eye(rule.SIZE))[1:3]
+
+
+@attrs.frozen(eq=False)
+class GaugeValues:
+    """``f``, ``f'``, the coefficients, ``L f = -(p f')' + q f``, and the rounding in ``L f``."""
+
+    f: Floats
+    slope: Floats
+    p: Floats
+    r: Floats
+    image: Floats
+    noise: Floats
+
+
+@attrs.frozen(eq=False, slots=False)
+class Gauge:
+    """A bracket function along one side of a point."""
+
+    side: Side
+    function: Coefficient
+
+    @cached_property
+    def _f(self) -> list[_Function]:
+        return self._with_derivatives(self.function, 2)
+
+    @cached_property
+    def _p(self) -> list[_Function]:
+        return self._with_derivatives(self.side.problem.p, 1)
+
+    def value(self, distance: Floats) -> Floats:
+        """``f`` alone."""
+        return self._f[0](distance)
+
+    def __call__(self, distance: Floats) -> GaugeValues:
+        p, q, r = self.side.sample(distance)
+        with np.errstate(all="ignore"):
+            f = self.value(distance)
+            if len(self._f) > 1:
+                slope, bend = self._f[1](distance), self._f[2](distance)
+            else:
+                slope, bend = self._differenced(self._f[0], distance, np.abs(q / p) ** 0.5)
+            if len(self._p) > 1:
+                p_slope = self._p[1](distance)
+            else:
+                p_slope = self._differenced(self._p[0], distance, np.zeros_like(p))[0]
+            terms = np.array([q * f, -p * bend, -p_slope * slope])
+            exact = len(self._f) > 1 and len(self._p) > 1 and not self.side.opaque
+            size = np.abs(terms).sum(axis=0) + np.abs(p * slope / distance)
+            size *= 1 + np.abs(np.log(distance)) / 8  # exponents are rounded too
+            return GaugeValues(
+                f, slope, p, r, terms.sum(axis=0), (4 * EPS if exact else 2e-12) * size
+            )
+
+    def robin_at_anchor(self, length: float) -> Robin:
+        """The condition ``p f' u - f p u' = 0`` at an end where all is smooth."""
+        if len(self._f) > 1:
+            at = np.array([1e-30 * length])
+            f, slope = self.value(at)[0], self._f[1](at)[0]
+        else:
+            reach = length / 64
+            values = self.value(reach * (rule.NODES + 1) / 2)
+            f, slope = values[0], self.side.sign * (values @ rule.DERIVATIVE)[0] * 2 / reach
+        flux = slope * self.side.sample(np.array([1e-30 * length]))[0, 0]
+        size = abs(f) + abs(slope) * length
+        if not 1e-20 * np.abs(self.value(length * np.array([0.01, 0.1]))).max() < size < np.inf:
+            raise InputError(
+                f"the bracket function and its slope both vanish, or are not finite, at the "
+                f'regular end x = {self.side.anchor:g}; use "dirichlet", "neumann" or a Robin pair'
+            )
+        return Robin(flux, 0.0 if abs(f) < 1e-25 * size else -f)
+
+    def _with_derivatives(self, coefficient: Coefficient, order: int) -> list[_Function]:
+        chain = [coefficient]
+        for _ in range(order):
+            derivative = chain[-1].derivative()
+            if derivative is None:
+                chain = chain[:1]
+                break
+            chain.append(derivative)
+        return [self.side.along(link) for link in chain]
+
+    def _differenced(
+        self, function: _Function, distance: Floats, wavenumber: Floats
+    ) -> tuple[Floats, Floats]:
+        """Two derivatives in ``x``, from an interpolant shorter than a wave and than ``d``."""
+        reach = distance / (6 + wavenumber * distance)
+        values = function(distance[..., None] + reach[..., None] * rule.NODES)
+        first, second = np.moveaxis(values @ _MIDDLE.T, -1, 0)
+        return self.side.sign * first / reach, 2 * second / reach**2

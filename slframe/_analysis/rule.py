@@ -1,0 +1,28 @@
+"""The Chebyshev rule that the analysis uses on every panel."""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from slframe._arrays import Floats, Numbers
+
+SIZE = 16
+NODES: Floats = chebyshev.chebpts2(SIZE)
+
+# Each matrix acts from the right on rows of values at the nodes.
+TO_COEFFICIENTS: Floats = np.linalg.inv(chebyshev.chebvander(NODES, SIZE - 1)).T
+DERIVATIVE: Floats = chebyshev.chebval(NODES, chebyshev.chebder(TO_COEFFICIENTS.T))
+INTEGRAL: Floats = chebyshev.chebval(NODES, chebyshev.chebint(TO_COEFFICIENTS.T, lbnd=-1))
+
+
+def running_integral(values: Numbers) -> Numbers:
+    """The integral in ``t`` from the start of the first panel, for ``[..., panel, node]``."""
+    within = values @ INTEGRAL
+    totals = within[..., -1]
+    before = np.zeros_like(totals)
+    np.cumsum(totals[..., :-1], axis=-1, out=before[..., 1:])
+    return within + before[..., None]
+
+
+def interpolate(rows: Numbers, t: Floats) -> Numbers:
+    """The interpolant of each row of values, at that row's own point."""
+    return chebyshev.chebval(t, (rows @ TO_COEFFICIENTS).T, tensor=False)
