@@ -1,0 +1,121 @@
+"""Transfer matrices of cells by the sixth-order Magnus method."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from slframe._analysis.panels import Panels
+from slframe._arrays import Floats
+
+ORDER = 6
+
+_GAUSS = math.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])
+_KNOTS = np.cos(np.pi * (np.arange(4) + 0.5) / 4)
+_TO_POWERS = np.linalg.inv(np.vander(_KNOTS, increasing=True))
+_BLOCK = 8192
+
+_Traceless = tuple[Floats, Floats, Floats]  # (a, b, c) for [[a, b], [c, -a]]
+
+
+@attrs.frozen(eq=False)
+class Steps:
+    """The Magnus exponents of a row of cells, as cubics in ``lambda / unit``.
+
+    On each cell ``(u e^(g t), p u' e^(-g t))`` solves ``y' = A y``, with ``g`` chosen so that
+    ``P e^(-2 g t)`` is level. That makes the step exact next to a regular singular point. From
+    ``A`` at the three Gauss points of a step ``h``::
+
+        a1 = h A2,  a2 = sqrt(15) h (A3 - A1) / 3,  a3 = 10 h (A3 - 2 A2 + A1) / 3
+        Omega = a1 + a3/12 + [C - 20 a1 - a3, a2 - [a1, 2 a3 + C]/60] / 240,  C = [a1, a2]
+
+    Blanes, Casas, Oteo and Ros, Physics Reports 470 (2009) 151-238.
+
+    Attributes:
+        exponent: Indexed ``[power, entry, cell]``, for the entries of ``[[a, b], [c, -a]]``.
+        stretch: ``e^(2 g)``.
+    """
+
+    exponent: Floats
+    stretch: Floats
+    unit: float
+
+    @classmethod
+    def over(cls, cells: Panels, unit: float, stiffening: float = 0.0) -> Steps:
+        """The steps for lambda up to about ``unit``, with ``p`` raised by a relative amount."""
+        exponent, stretch = np.empty((4, 3, len(cells))), np.empty(len(cells))
+        for first in range(0, len(cells), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            P, Q, R = cells[block].sample(_GAUSS)
+            exponent[..., block], stretch[block] = _exponent(
+                (1 + stiffening) * P.T, Q.T, unit * R.T
+            )
+        return cls(exponent, stretch, unit)
+
+    def __len__(self) -> int:
+        return len(self.stretch)
+
+    def transfer(
+        self, energies: Floats, cells: slice = slice(None)
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The entries 11, 12, 21 and 22 divided by ``e^growth``, and ``growth``.
+
+        All are indexed ``[lambda, cell]``. With ``w^2 = a^2 + b c``, the exponential is
+        ``cosh(w) + Omega sinh(w)/w``.
+        """
+        powers = (energies / self.unit)[:, None] ** np.arange(4)
+        a, b, c = (powers @ self.exponent[:, entry, cells] for entry in range(3))
+        square = a * a + b * c
+        omega = np.sqrt(np.abs(square)) + 1e-150
+        growing = square > 0
+        growth = omega * growing
+        odd = np.expm1(-2 * growth)
+        odd *= -0.5
+        even = 1 - odd
+        np.cos(omega, out=even, where=~growing)
+        np.sin(omega, out=odd, where=~growing)
+        odd /= omega
+        a *= odd
+        stretch = self.stretch[cells]
+        return (even + a) / stretch, b * odd, c * odd, (even - a) * stretch, growth
+
+
+def _exponent(P: Floats, Q: Floats, R: Floats) -> tuple[Floats, Floats]:
+    tilt = np.log(P[2] / P[0]) / (4 * _GAUSS[2])
+    level = np.exp(2 * tilt * _GAUSS[:, None])
+    b, q, r = _moments(level / P), _moments(Q / level), _moments(R / level)
+    c = q[:, None] - _KNOTS[:, None] * r[:, None]
+    zero = np.zeros(1)
+    first, second, third = (2 * tilt, b[0], c[0]), (zero, b[1], c[1]), (zero, b[2], c[2])
+
+    inner = _commutator(first, second)
+    nested = _commutator(first, _mix(2, third, 1, inner))
+    outer = _commutator(
+        _mix(1, inner, -1, _mix(20, first, 1, third)), _mix(1, second, -1 / 60, nested)
+    )
+    exponent = np.stack([_TO_POWERS @ entry for entry in outer], axis=1) / 240
+    exponent[0] += 2 * tilt, b[0] + b[2] / 12, q[0] + q[2] / 12
+    exponent[1, 2] -= r[0] + r[2] / 12
+    return exponent, np.exp(2 * tilt)
+
+
+def _moments(values: Floats) -> Floats:
+    """``a1``, ``a2`` and ``a3`` for ``h = 2``."""
+    rise, fall = values[2] - values[1], values[0] - values[1]
+    return np.array(
+        [2 * values[1], (rise - fall) * (2 * math.sqrt(15) / 3), (rise + fall) * (20 / 3)]
+    )
+
+
+def _commutator(x: _Traceless, y: _Traceless) -> _Traceless:
+    return (
+        x[1] * y[2] - x[2] * y[1],
+        2 * (x[0] * y[1] - x[1] * y[0]),
+        2 * (x[2] * y[0] - x[0] * y[2]),
+    )
+
+
+def _mix(s: float, x: _Traceless, t: float, y: _Traceless) -> _Traceless:
+    return s * x[0] + t * y[0], s * x[1] + t * y[1], s * x[2] + t * y[2]
