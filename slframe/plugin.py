@@ -16,11 +16,15 @@ if TYPE_CHECKING:
     from slframe._pipeline.stages import Discretization as Discretization
     from slframe._pipeline.stages import Eigenpairs as Eigenpairs
     from slframe._pipeline.task import Task as Task
+    from slframe._problem.coefficients import Coefficient as Coefficient
+    from slframe._problem.conditions import Bracket as Bracket
     from slframe._solution.check import Check as Check
 
 _HOMES = {
     "Analysis": "_analysis.analysis",
+    "Bracket": "_problem.conditions",
     "Check": "_solution.check",
+    "Coefficient": "_problem.coefficients",
     "Discretization": "_pipeline.stages",
     "Domain": "_analysis.domain",
     "Eigenpairs": "_pipeline.stages",

@@ -1,0 +1,1 @@
+"""The default stages for methods that give matrices."""

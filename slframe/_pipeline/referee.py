@@ -1,0 +1,69 @@
+"""The validator that checks every index against the oscillation count."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from slframe._arrays import Flags, Floats, Integers
+from slframe._errors import Refusal
+from slframe._pipeline.hookspecs import hookimpl
+from slframe._pipeline.registry import registry
+from slframe._pipeline.task import Task
+from slframe._solution.check import Check
+from slframe._solution.solution import Solution
+
+_MARGIN = 2e-6  # what the coarsest mesh can tell, relative to the kinetic energy
+_QUICK_SAMPLE = 16
+
+
+@hookimpl
+def slframe_validate(task: Task, solution: Solution) -> Check | None:
+    """Check that eigenvalue ``k`` has at most ``k`` others below it and more than ``k`` up to it.
+
+    A missing or spurious eigenvalue shifts all indices above it, so the quick check looks at a
+    spread of them, and at all only if one fails.
+    """
+    if not task.thorough and registry().find(solution.method).counted:
+        return None
+    chosen = np.flatnonzero(np.isfinite(solution.errors))
+    if not len(chosen):
+        return None
+    sample = chosen
+    if not task.thorough and len(chosen) > _QUICK_SAMPLE:
+        sample = chosen[np.linspace(0, len(chosen) - 1, _QUICK_SAMPLE).astype(int)]
+    try:
+        wrong = _misplaced(task, solution, sample, 0)
+        if wrong.any():
+            sample, wrong = chosen, _misplaced(task, solution, chosen, 2)
+    except Refusal as refusal:
+        return Check("count", (), f"not checked: {refusal}")
+    failed = solution.indices[sample[wrong]]
+    if not len(failed):
+        return Check("count", (), "the oscillation count confirms the indices")
+    return Check(
+        "count",
+        failed,
+        f"eigenvalue {failed[0]} is not at {solution.values[sample[wrong]][0]:.9g} by the "
+        "oscillation count; one is missing, spurious or less accurate than claimed",
+    )
+
+
+def _misplaced(task: Task, solution: Solution, positions: Integers, level: int) -> Flags:
+    indices, values = solution.indices[positions], solution.values[positions]
+    ceiling = task.analysis._ceiling
+    kinetic = np.abs(values - values.min()) + task.analysis.energy_scale
+    margin = _MARGIN * np.minimum(kinetic, np.abs(ceiling - values))
+    margin += 2 * solution.errors[positions] + 1e-12 * np.abs(values)
+    wrong = np.zeros(len(positions), bool)
+    for band in [task] if task.analysis.smooth else task.bands():
+        mine = np.flatnonzero((indices >= band.indices[0]) & (indices <= band.indices[-1]))
+        if len(mine):
+            wrong[mine] = _outside(band, indices[mine], values[mine], margin[mine], level)
+    return wrong
+
+
+def _outside(band: Task, indices: Integers, values: Floats, margin: Floats, level: int) -> Flags:
+    lo, hi = band.bounds
+    trials = np.clip(np.concatenate([values - margin, values + margin]), lo, hi)
+    below, above = np.split(band._spectrum().counter(lo, hi, level)(trials)[0], 2)
+    return (below > indices) | (above <= indices)

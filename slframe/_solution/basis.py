@@ -1,0 +1,84 @@
+"""The eigenfunctions of a solution, made when they are first used."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from slframe._analysis.analysis import Analysis
+from slframe._arrays import Floats, Numbers
+from slframe._errors import PluginError
+from slframe._solution.eigenfunction import Shape
+from slframe._solution.quadrature import Quadrature
+
+_CLUSTER = 1e-6
+_FIRST_LOBE = 1e-8
+
+
+@attrs.frozen(eq=False)
+class Source:
+    """What a method knows of one eigenfunction. Each part is computed only when called."""
+
+    shape: Callable[[], Shape] | None = None
+    normalised: bool = False
+    coefficients: Callable[[], Numbers] | None = None
+
+
+class Basis:
+    """Brings a method's eigenfunctions to one norm and sign, or finds them if it has none."""
+
+    def __init__(self, analysis: Analysis, values: Floats, source: Callable[[int], Source]) -> None:
+        self._analysis = analysis
+        self._values = values
+        self._source = source
+        self._shot: dict[int, Shape] = {}
+        self._ready: dict[int, tuple[Shape, complex]] = {}
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        """The rule for products of any two of the eigenfunctions."""
+        return self._rule(float(self._values.min()), float(self._values.max()))
+
+    def scaled_shape(self, position: int) -> tuple[Shape, complex]:
+        """A shape, and the factor that gives it the norm and sign of an ``Eigenfunction``."""
+        if position not in self._ready:
+            source = self._source(position)
+            shape = self._shoot(position) if source.shape is None else source.shape()
+            value = float(self._values[position])
+            rule = self.quadrature if self._analysis.smooth and len(self._values) < 300 else None
+            rule = rule or self._rule(value, value)
+            u = np.asarray(shape(rule.x)[0])
+            peak = np.abs(u * np.sqrt(np.abs(rule.mass))).max()
+            if not 0 < peak < np.inf:
+                raise PluginError("the method's eigenfunction is zero or not finite")
+            density = np.abs(u / peak) ** 2 * rule.mass
+            running = np.cumsum(np.abs(density))
+            lobe = u[np.searchsorted(running, _FIRST_LOBE * running[-1])]
+            exact = source.shape is None or source.normalised
+            norm = 1.0 if exact else peak * np.sqrt(abs(density.sum()))
+            self._ready[position] = shape, abs(lobe) / lobe / norm
+        return self._ready[position]
+
+    def _rule(self, lo: float, hi: float) -> Quadrature:
+        return Quadrature.between(self._analysis, self._discrete(lo), self._discrete(hi))
+
+    def _discrete(self, value: float) -> float:
+        """An unconverged value may have strayed into the continuum, where nothing decays."""
+        ceiling = self._analysis._ceiling
+        return value if value < ceiling else ceiling - 1e-3 * self._analysis.energy_scale
+
+    def _shoot(self, position: int) -> Shape:
+        from slframe._shooting.modes import cluster_shapes
+
+        if position not in self._shot:
+            values = self._values
+            room = np.minimum(self._analysis.energy_scale, self._analysis._ceiling - values[1:])
+            apart = np.abs(np.diff(values)) > _CLUSTER * room + 1e-11 * np.abs(values[1:])
+            labels = np.concatenate([[0], np.cumsum(apart)])
+            members = np.flatnonzero(labels == labels[position]).tolist()
+            energies = [self._discrete(float(values[member])) for member in members]
+            self._shot.update(zip(members, cluster_shapes(self._analysis, energies), strict=True))
+        return self._shot[position]

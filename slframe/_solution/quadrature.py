@@ -1,0 +1,48 @@
+"""A rule for integrals of products of eigenfunctions."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from slframe._analysis.analysis import Analysis
+from slframe._analysis.panels import Panels
+from slframe._arrays import Floats
+from slframe._shooting.mesh import wave_counts
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+
+
+@attrs.frozen(eq=False)
+class Quadrature:
+    """Gauss's rule on the domain's panels, which are graded towards singular points.
+
+    Attributes:
+        dx: The weights for ``dx``.
+        mass: The weights for ``r dx``.
+        complete: False if it stops short of a strongly oscillatory end.
+    """
+
+    x: Floats
+    dx: Floats
+    mass: Floats
+    complete: bool
+
+    @classmethod
+    def between(cls, analysis: Analysis, lo: float, hi: float) -> Quadrature:
+        """The rule for the eigenfunctions of all eigenvalues from ``lo`` to ``hi``."""
+        domains = analysis._domains_for(lo, hi)
+        runs = []
+        for domain in domains:
+            counts = wave_counts(domain, lo, hi, 6.0, np.inf)
+            counts = np.maximum(counts, np.minimum(wave_counts(domain, lo, hi, 6.0, 8.0), 64))
+            runs += [domain.left._remainder, domain.panels.split(counts), domain.right._remainder]
+        panels = Panels._joined([run for run in runs if run is not None])
+        x, dx = panels.position(_NODES), panels.jacobian(_NODES) * _WEIGHTS
+        mass = panels.sample(_NODES)[2] * _WEIGHTS
+        # A point that rounds onto a singular one moves to the next number.
+        for point in analysis._geography.points:
+            onto = x == point
+            x[onto] = np.nextafter(point, panels._frames()[1][np.nonzero(onto)[0]] * np.inf)
+        complete = all(domain.left.polynomial and domain.right.polynomial for domain in domains)
+        return cls(x.ravel(), dx.ravel(), mass.ravel(), complete)

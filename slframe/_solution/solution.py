@@ -1,0 +1,137 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from slframe._analysis.analysis import Analysis
+from slframe._arrays import Flags, Floats, Integers, Numbers
+from slframe._errors import InputError, Refusal
+from slframe._solution.basis import Basis, Source
+from slframe._solution.check import Check
+from slframe._solution.eigenfunction import Eigenfunction
+
+if TYPE_CHECKING:
+    from slframe._problem.problem import Problem
+
+
+def _no_source(position: int) -> Source:
+    return Source()
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
+class Solution:
+    """Eigenvalues with their indices and errors, and the eigenfunctions on demand.
+
+    Attributes:
+        method: The name of the method that gave the values.
+        options: Its options.
+        indices: From 0, with multiplicity. Negative ones occur only in a spectrum with no
+            lowest member.
+        errors: Absolute, and meant as bounds. Infinite where none can be given.
+        converged: The error is at most ``tol * scale``, and no check failed.
+        scale: ``abs(values)`` or, for a value near zero, the problem's own energy scale.
+        complete: Every eigenvalue that was asked for is here.
+        notes: Sentences on what was left out, assumed or found wanting.
+        checks: The validators' findings.
+        history: The size and the values of each level of refinement.
+    """
+
+    problem: Problem
+    method: str
+    options: dict[str, Any] = attrs.field(factory=dict)
+    tol: float
+    indices: Integers
+    values: Floats
+    errors: Floats
+    converged: Flags
+    scale: Floats = attrs.field(default=attrs.Factory(lambda self: abs(self.values), True))
+    complete: bool = True
+    notes: tuple[str, ...] = ()
+    checks: tuple[Check, ...] = ()
+    history: tuple[tuple[int, Floats], ...] = ()
+    _source: Callable[[int], Source] = _no_source
+    _analysis: Analysis | None = None
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def function(self, index: int) -> Eigenfunction:
+        """The eigenfunction of the eigenvalue with this index."""
+        position = self._position(index)
+        shape, factor = self._basis.scaled_shape(position)
+        value = float(self.values[position])
+        return Eigenfunction(int(index), value, self.problem.interval, shape, factor)
+
+    def coefficients(self, index: int) -> Numbers | None:
+        """An eigenfunction's expansion coefficients, if the method has any."""
+        expand = self._source(self._position(index)).coefficients
+        return None if expand is None else expand()
+
+    def quadrature(self) -> tuple[Floats, Floats]:
+        """Points and weights for ``dx`` that integrate products of these eigenfunctions."""
+        if not len(self):
+            return np.empty(0), np.empty(0)
+        rule = self._basis.quadrature
+        if not rule.complete:
+            raise Refusal("no quadrature rule reaches an end at which solutions oscillate so fast")
+        return rule.x, rule.dx
+
+    def matrix_elements(self, f: str | float | Callable[..., Any]) -> Numbers:
+        """The integrals of ``conj(u_i) f u_j r``, for a formula or callable ``f``.
+
+        Rows and columns follow ``indices``.
+        """
+        return self._integrals(f, self.indices.tolist())
+
+    def expectation(self, f: str | float | Callable[..., Any], index: int) -> float:
+        """The integral of ``f |u|^2 r`` for the eigenfunction with this index."""
+        return float(self._integrals(f, [index])[0, 0].real)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that ``slframe.load_solution`` reads."""
+        from slframe._solution.storage import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        from slframe._solution.render import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from slframe._solution.render import as_html
+
+        return as_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the method's closures. Eigenfunctions are then found from the values."""
+        state = {**vars(self), "_source": _no_source, "_analysis": None}
+        state.pop("_basis", None)
+        return state
+
+    @cached_property
+    def _basis(self) -> Basis:
+        return Basis(self._analysis or Analysis(self.problem), self.values, self._source)
+
+    def _position(self, index: int) -> int:
+        found = np.flatnonzero(self.indices == index)
+        if not len(found):
+            held = np.array2string(self.indices, separator=", ", threshold=12)
+            raise InputError(f"the solution has no eigenvalue of index {index}; it has {held}")
+        return int(found[0])
+
+    def _integrals(self, f: str | float | Callable[..., Any], indices: list[int]) -> Numbers:
+        from slframe._solution.integrals import weighted_products
+
+        if not indices:
+            return np.empty((0, 0))
+        self.quadrature()
+        functions = [self.function(index) for index in indices]
+        return weighted_products(self.problem, f, functions, self._basis)
