@@ -129,13 +129,16 @@ class Analysis:
         domains, suspects, band = [], [], Band(lo, hi, size)
         for ends in self._parts:
             panels, left, right, error = assemble(self._geography, *ends, band, level)
-            resolved = resolve(panels, band, (left, right))
+            coupled = self._problem.coupled is not None
+            binding = (coupled or left._binds(1), coupled or right._binds(-1))
+            resolved = resolve(panels, band, binding)
             negative = (resolved.samples[2] < 0).any(axis=1)
             if negative.any() and not self._indefinite:
                 raise Refusal(
                     _INDEFINITE.format(resolved.panels[negative].position(np.zeros(1))[0, 0])
                 )
-            domains.append(Domain(resolved.panels, left, right, error, resolved.samples))
+            domain = Domain(resolved.panels, left, right, error, resolved.samples, binding)
+            domains.append(domain._trimmed(lo, hi, level))
             suspects += resolved.suspects
         return domains, suspects
 

@@ -57,7 +57,7 @@ def assemble(
 def _cut_end(geography: Geography, end: End, band: Band, error: float) -> Cut:
     condition = end.condition
     if end.smooth and isinstance(condition, Robin):
-        return _cut_smooth_end(geography, end, condition, band, error)
+        return Cut(0.0, Start._of(condition))
     tail = geography.tail(end.position, end.direction)
     profile = geography.profile(tail.ray)
     if isinstance(condition, Robin):
@@ -78,17 +78,6 @@ def _cut_end(geography: Geography, end: End, band: Band, error: float) -> Cut:
         ahead = (side.sign * (obstacle - side.anchor) / 2 for obstacle in obstacles)
         inner = min([inner, *(distance for distance in ahead if distance > 0)])
     return series_cut(tail, gauge, band, inner)
-
-
-def _cut_smooth_end(geography: Geography, end: End, robin: Robin, band: Band, error: float) -> Cut:
-    """Leave the end as it is, unless it closes a half line far from where the solutions live."""
-    binds = robin.a_slope or robin.b_slope or end.direction * robin.a * robin.b > 0
-    if math.isinf(geography.neighbour(end.position, end.direction)) and not binds:
-        profile = geography.profile(geography.ray(end.position, end.direction))
-        damped = profile.first_damped(profile.damping(band, False, 0.5), False, error)
-        if damped is not None:
-            return Cut(damped, DIRICHLET)
-    return Cut(0.0, Start._of(robin))
 
 
 def _cut_joint(geography: Geography, point: float, band: Band, error: float) -> tuple[Cut, Cut]:

@@ -34,7 +34,7 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
     # Towards infinity a free solution's y decays as well, which says nothing about u.
     discount = 0.5 if tail.infinite and tail.weight_rate.value > 0 and not at_threshold else 0.0
     folds = profile.damping(band, tail.infinite, discount)
-    damped = None if at_threshold else profile.first_damped(folds, tail.infinite, error)
+    damped = profile.first_damped(folds, tail.infinite, error)
 
     if at_threshold:
         barrier, noise, limit = tail.at_threshold()
@@ -58,7 +58,7 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
     errors = misfit * np.exp(-2 * tail.ordered(folds))
     at, left_over = _first_within(tail, errors, profile.inner_limit(band, tail.infinite), error)
     cut = float(tail.ordered(ray.distance)[at])
-    if damped is not None and tail.outward * (cut - damped) > 0:
+    if damped is not None and not at_threshold and tail.outward * (cut - damped) > 0:
         return Cut(damped, DIRICHLET)
     slope = tail.slope.value if tail.slope.sharp else tail.outward * tail.ordered(ray.slope)[at]
     exponent = tail.outward * (-slope - math.sqrt(limit.value))

@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from slframe._analysis import rule
-from slframe._analysis.start import Start
 from slframe._arrays import Floats
 
 _WEIGHTS = rule.INTEGRAL[:, -1]
 
 
 def decay_depth(
-    samples: Floats, lo: float, hi: float, starts: tuple[Start, Start]
+    samples: Floats, lo: float, hi: float, binding: tuple[bool, bool]
 ) -> tuple[Floats, Floats]:
     """The e-folds from each panel to the nearest oscillation or binding end, and within it.
 
@@ -27,9 +26,8 @@ def decay_depth(
             alive[np.argmin(np.where(R > 0, Q / R, np.inf).min(axis=1))] = True
     crossed = np.where(alive, 0.0, folds)
     depth = []
-    for order, start in zip((1, -1), starts, strict=True):
+    for order, binds in zip((1, -1), binding, strict=True):
         total = np.cumsum(crossed[::order]) - crossed[::order]
-        binds = start._beyond is not None or bool(np.any(start.u))
         mark = np.maximum.accumulate(np.where(alive[::order], total, 0.0 if binds else -np.inf))
         depth.append((total - mark)[::order])
     return np.minimum(*depth), folds

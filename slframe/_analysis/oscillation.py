@@ -25,7 +25,7 @@ from slframe._arrays import EPS, Floats, Integers, Numbers
 from slframe._errors import Refusal
 
 _MOST_PLAIN_PHASE = 1500.0
-_FREQUENCIES = (60.0, 240.0, 960.0)  # radians per e-fold of the wavelength, at the cut
+_FREQUENCIES = (60.0, 600.0, 5000.0)  # radians per e-fold of the wavelength, at the cut
 _ITERATIONS = 9
 
 
@@ -51,7 +51,7 @@ def oscillatory_cut(tail: Tail, gauge: Gauge, band: Band, error: float) -> Cut:
         at = max(_after_last(~((pace >= least) & mild)), origin + 1)
         if at < len(distance) - 4 and phase[at] < 3e5:
             cuts.append(_riccati_cut(tail, gauge, band, origin, at))
-            if cuts[-1].uncertainty < 1e-13:
+            if cuts[-1].uncertainty < 1e-12:
                 break
     if not cuts:
         raise Refusal(f"the oscillation towards x = {tail.position:g} is out of numerical range")
@@ -191,7 +191,7 @@ def _riccati_cut(tail: Tail, gauge: Gauge, band: Band, origin: int, at: int) -> 
         beyond=beyond,
     )
     slip = abs(float(riccati.gain(riccati.shift(np.array(reference + doubt)))))
-    return Cut(cut, start, slip + 2 * EPS * float(abs(eta[0, 0])))
+    return Cut(cut, start, 16 * slip + 2 * EPS * float(abs(eta[0, 0])))
 
 
 def _riccati_edges(tail: Tail, at: int) -> Floats:
@@ -215,5 +215,6 @@ def _reference(gauge: Gauge, distance: Floats) -> tuple[float, float]:
     basis = values.r * values.f / values.noise
     target = values.image / values.noise
     reference = float(basis @ target / (basis @ basis))
-    scatter = np.linalg.norm(target - reference * basis) / np.linalg.norm(basis)
+    misfit = max(np.linalg.norm(target - reference * basis) - 1.0, 0.0)  # beyond rounding
+    scatter = misfit / np.linalg.norm(basis)
     return reference, 2 * float(scatter)

@@ -9,7 +9,6 @@ from slframe._analysis import rule
 from slframe._analysis.decay import decay_depth
 from slframe._analysis.panels import Panels
 from slframe._analysis.profile import Band
-from slframe._analysis.start import Start
 from slframe._analysis.validity import require_valid
 from slframe._arrays import EPS, Floats
 from slframe._errors import InputError, Refusal
@@ -34,12 +33,12 @@ class Resolution:
     suspects: list[tuple[float, float]]
 
 
-def resolve(panels: Panels, band: Band, starts: tuple[Start, Start]) -> Resolution:
+def resolve(panels: Panels, band: Band, binding: tuple[bool, bool]) -> Resolution:
     """Resolve the coefficients, and then split the panels in which solutions die out."""
     found = _resolve_coefficients(panels, band.size)
     suspects = found.suspects
     for _ in range(30):
-        depth, folds = decay_depth(found.samples, band.lo, band.hi, starts)
+        depth, folds = decay_depth(found.samples, band.lo, band.hi, binding)
         steep = (depth < 20) & (folds > _MOST_FOLDS)
         if not steep.any():
             break

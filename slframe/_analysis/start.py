@@ -67,6 +67,10 @@ class Start:
             turns += u * self.u[1] >= 0
         return u, polyval(scaled, self.flux), turns
 
+    def _binds(self, direction: int) -> bool:
+        """Whether the condition by itself may hold an eigenfunction close to the cut."""
+        return len(self.u) != 1 or bool(direction * self.u[0] * self.flux[0] < 0)
+
     def _mass(self, energy: float) -> float:
         """The integral of ``r u^2`` beyond the cut, ``|u dw/dlambda - w du/dlambda|``."""
         if 1 <= len(self.u) <= 2:

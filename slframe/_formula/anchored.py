@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slframe._arrays import EPS
 from slframe._formula.derivative import outer_derivative
 from slframe._formula.functions import COMPARISONS
 from slframe._formula.tree import X, Node, cancelled_sum, evaluate, is_number, make
@@ -42,6 +43,7 @@ class Anchored:
         step = X if direction > 0 else ("neg", X)
         self.sums: list[tuple[Node, Node]] = []
         self._variable = _Split(anchor, step, make("+", anchor, step))
+        self._grain = np.float64(4 * EPS * abs(anchor))
         self._known: dict[int, _Split] = {}
         self.tree = self._visit(node).full
 
@@ -68,12 +70,26 @@ class Anchored:
             return _choice(self._apply("<" if operation == "min" else ">", a, b), a, b)
         if operation == "sqrt":
             return _power(a, _constant(0.5))
-        rule = {"*": _product, "/": _quotient, "^": _power, "where": _choice}.get(operation)
-        return rule(*arguments) if rule else _function(operation, *arguments)  # type: ignore[operator]
+        if operation == "where":
+            return _choice(*arguments)
+        if operation in _BINARY:
+            return _BINARY[operation](a, b)
+        result = _function(operation, *arguments)
+        if operation in ("sin", "cos", "log") and self._vanishes(result.base, result.step, 1.0):
+            return _Split(0.0, result.step, result.step)
+        return result
+
+    def _vanishes(self, base: float, step: Node, size: float) -> bool:
+        """Whether a value is no more than the rounding of the anchor itself could cause."""
+        if not 0 < abs(base) < 1e-4 * abs(size):
+            return False
+        with np.errstate(all="ignore"):
+            return bool(abs(base) <= abs(evaluate(step, self._grain)))
 
     def _sum(self, operation: str, a: _Split, b: _Split) -> _Split:
         base = cancelled_sum(a.base, b.base if operation == "+" else -b.base)
         step, full = make(operation, a.step, b.step), make(operation, a.full, b.full)
+        base = 0.0 if self._vanishes(base, step, a.base) else base
         varying = not (is_number(a.full) or is_number(b.full))
         if abs(base) < abs(a.base) / 4 < math.inf:
             careful = make("+", base, step)
@@ -140,6 +156,9 @@ def _power(a: _Split, b: _Split) -> _Split:
         full = make("sqrt", a.full)
     growth = make("expm1", make("*", b.full, make("log1p", make("/", a.step, a.base))))
     return _split(base, full, make("*", base, growth), a, abs(a.base) / 2)
+
+
+_BINARY = {"*": _product, "/": _quotient, "^": _power}
 
 
 def _function(name: str, *arguments: _Split) -> _Split:

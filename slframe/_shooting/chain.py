@@ -44,7 +44,8 @@ class Chain:
         ``lambda r`` and of each step.
         """
         exponent = self.steps.exponent
-        load, mass = np.abs(exponent[0, 2]), -exponent[1, 2] / self.steps.unit
+        load, mass = exponent[0, 2], -exponent[1, 2] / self.steps.unit
+        load = np.abs(load + self.steps.centre * mass)
         if self.coupled is not None:
             size = load.sum() / np.abs(mass).sum() + np.abs(energies)
             kinetic = np.sqrt(size / (np.abs(mass).sum() * exponent[0, 1].sum()))

@@ -22,7 +22,7 @@ _Traceless = tuple[Floats, Floats, Floats]  # (a, b, c) for [[a, b], [c, -a]]
 
 @attrs.frozen(eq=False)
 class Steps:
-    """The Magnus exponents of a row of cells, as cubics in ``lambda / unit``.
+    """The Magnus exponents of a row of cells, as cubics in ``(lambda - centre) / unit``.
 
     On each cell ``(u e^(g t), p u' e^(-g t))`` solves ``y' = A y``, with ``g`` chosen so that
     ``P e^(-2 g t)`` is level. That makes the step exact next to a regular singular point. From
@@ -40,19 +40,22 @@ class Steps:
 
     exponent: Floats
     stretch: Floats
+    centre: float
     unit: float
 
     @classmethod
-    def over(cls, cells: Panels, unit: float, stiffening: float = 0.0) -> Steps:
-        """The steps for lambda up to about ``unit``, with ``p`` raised by a relative amount."""
+    def over(cls, cells: Panels, lo: float, hi: float, stiffening: float = 0.0) -> Steps:
+        """The steps for lambda from ``lo`` to ``hi``, with ``p`` raised by a relative amount."""
+        centre = min(max(0.0, lo), hi)
+        unit = max(hi - centre, centre - lo, 1e-9 * abs(centre), 1e-150)
         exponent, stretch = np.empty((4, 3, len(cells))), np.empty(len(cells))
         for first in range(0, len(cells), _BLOCK):
             block = slice(first, first + _BLOCK)
             P, Q, R = cells[block].sample(_GAUSS)
             exponent[..., block], stretch[block] = _exponent(
-                (1 + stiffening) * P.T, Q.T, unit * R.T
+                (1 + stiffening) * P.T, (Q - centre * R).T, unit * R.T
             )
-        return cls(exponent, stretch, unit)
+        return cls(exponent, stretch, centre, unit)
 
     def __len__(self) -> int:
         return len(self.stretch)
@@ -65,7 +68,7 @@ class Steps:
         All are indexed ``[lambda, cell]``. With ``w^2 = a^2 + b c``, the exponential is
         ``cosh(w) + Omega sinh(w)/w``.
         """
-        powers = (energies / self.unit)[:, None] ** np.arange(4)
+        powers = ((energies - self.centre) / self.unit)[:, None] ** np.arange(4)
         a, b, c = (powers @ self.exponent[:, entry, cells] for entry in range(3))
         square = a * a + b * c
         omega = np.sqrt(np.abs(square)) + 1e-150
@@ -96,6 +99,8 @@ def _exponent(P: Floats, Q: Floats, R: Floats) -> tuple[Floats, Floats]:
         _mix(1, inner, -1, _mix(20, first, 1, third)), _mix(1, second, -1 / 60, nested)
     )
     exponent = np.stack([_TO_POWERS @ entry for entry in outer], axis=1) / 240
+    # Deep in a barrier one step may span so much that the series diverges. Nothing matters there.
+    exponent *= (np.abs(b[0] * c[1:]) + np.abs(b[1:, None] * c[0])).max(axis=0).min(axis=0) < 50
     exponent[0] += 2 * tilt, b[0] + b[2] / 12, q[0] + q[2] / 12
     exponent[1, 2] -= r[0] + r[2] / 12
     return exponent, np.exp(2 * tilt)

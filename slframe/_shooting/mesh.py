@@ -45,10 +45,10 @@ def _counts_between(domain: Domain, lo: float, hi: float) -> tuple[Floats, float
     terms = terms.max(axis=0) * _DEGREES**2
     phase = 2 * np.sqrt(size.max(axis=0)) + np.abs(log_p[:, -1] - log_p[:, 0]) / 2
 
-    depth, _ = decay_depth(domain._samples, lo, hi, (domain.left, domain.right))
+    depth, _ = decay_depth(domain._samples, lo, hi, domain._binding)
     cost = (terms * (phase[:, None] + _DEGREES) ** 4).sum(axis=1)
     accurate = 4.0 * (cost * np.exp(-depth)) ** (1 / 6)
-    stable = 0.5 * np.cbrt(phase**2 * terms.sum(axis=1))
+    stable = 0.5 * np.cbrt(phase**2 * terms.sum(axis=1)) * (depth < 25)
     countable = np.sqrt(np.maximum(-squares.min(axis=(0, 2)), 1.0))
     return np.ceil(np.max([accurate, stable, countable], axis=0)), 2 * max(squares.max(), 0) ** 0.5
 

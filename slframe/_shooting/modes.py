@@ -55,7 +55,7 @@ class _Part:
         counts = cell_counts(domain, energy, energy) * 4
         counts = np.maximum(counts, wave_counts(domain, energy, energy, 0.4, 6.0))
         self.cells = cells_of(domain, counts, 0)
-        self.steps = Steps.over(self.cells, unit)
+        self.steps = Steps.over(self.cells, energy - 1e-6 * unit, energy + 1e-6 * unit)
         self.mass = self.cells.sample(_NODES)[2] * _WEIGHTS
         shares = [np.full(len(self.cells), (node + 1) / 2) for node in _NODES]
         rows = [self._partial(self.cells, share, energy)[0] for share in shares]
@@ -123,7 +123,7 @@ class _Part:
 
     def _partial(self, cells: Panels, share: Floats, energy: float) -> Floats:
         """The transfer matrices over the first share of each cell, as ``[row, cell, column]``."""
-        steps = Steps.over(cells._portion(np.zeros(len(cells)), share), self.unit)
+        steps = Steps.over(cells._portion(np.zeros(len(cells)), share), energy, energy)
         *entries, growth = (entry[0] for entry in steps.transfer(np.array([energy])))
         return (np.reshape(entries, (2, 2, -1)) * np.exp(growth)).transpose(0, 2, 1)
 

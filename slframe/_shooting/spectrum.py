@@ -140,9 +140,9 @@ class Spectrum:
         domains = analysis._domains_for(lo, hi)
         if key not in self._meshes:
             self._meshes[key] = [cell_counts(domain, lo, hi) for domain in domains]
-        unit, coupled = max(abs(lo), abs(hi)) or analysis.energy_scale, analysis._problem.coupled
+        coupled = analysis._problem.coupled
         chains = tuple(
-            Chain(domain, Steps.over(cells_of(domain, counts, level), unit, stiffening), coupled)
+            Chain(domain, Steps.over(cells_of(domain, counts, level), lo, hi, stiffening), coupled)
             for domain, counts in zip(domains, self._meshes[key], strict=True)
         )
         if level == 0:

@@ -1,0 +1,66 @@
+"""The reference cases, and the judging of a solution against them."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import slframe
+
+CASES = {
+    case["id"]: case
+    for name in ("paper", "pryce")
+    for case in json.loads(Path(__file__).with_name(f"{name}.json").read_text())
+}
+TOLERANCE = 1e-11
+GOOD = 1e-10
+REFERENCE_NOISE = 2e-13
+
+
+class Outcome(NamedTuple):
+    """``pass``, ``inexact`` (and says so), ``refused`` or ``wrong``, with relative errors."""
+
+    verdict: str
+    errors: np.ndarray = np.empty(0)
+    claimed: np.ndarray = np.empty(0)
+
+
+def _wanted(case, highest):
+    return {int(k): float(v) for k, v in case["eigenvalues"].items() if int(k) <= highest}
+
+
+def request(case, lift=0.0, highest=np.inf):
+    """The arguments of ``solve``. They include the first index that does not exist."""
+    if "window" in case:
+        return {"window": [limit + lift for limit in case["window"]]}
+    return {"indices": [*_wanted(case, highest), *([case["count"]] if "count" in case else [])]}
+
+
+def judge(case, solution, lift=0.0, highest=np.inf):
+    if "window" in case:
+        exact = np.array(case["values"], float)
+        whole = len(solution) == len(exact)
+    else:
+        exact = np.array(list(_wanted(case, highest).values()))
+        whole = solution.indices.tolist() == list(_wanted(case, highest))
+    if not whole:
+        invented = case.get("count") in solution.indices[solution.converged]
+        silent = solution.complete and solution.converged.all()
+        return Outcome("wrong" if invented or silent else "inexact")
+    scale = np.abs(exact) if case.get("relative") else np.maximum(1, np.abs(exact))
+    errors, claimed = np.abs(solution.values - lift - exact) / scale, solution.errors / scale
+    if np.any(solution.converged & (errors > np.clip(10 * claimed, GOOD, 1e-8))):
+        return Outcome("wrong", errors, claimed)
+    good = solution.converged.all() and np.all(errors <= GOOD)
+    return Outcome("pass" if good else "inexact", errors, claimed)
+
+
+def outcome(name, method):
+    try:
+        solution = slframe.solve(
+            slframe.load(name), method=method, tol=TOLERANCE, **request(CASES[name])
+        )
+    except slframe.Refusal:
+        return Outcome("refused")
+    return judge(CASES[name], solution)

@@ -1,0 +1,99 @@
+"""Changes of variable and of units move every reference spectrum exactly as theory says."""
+
+import re
+import tomllib
+import zlib
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+import slframe
+from reference.cases import CASES, judge, request
+from slframe import Problem
+
+QUICK = [name for name, case in CASES.items() if name not in ("pryce-52", "pryce-59")]
+
+
+def keys_of(name):
+    return tomllib.loads((files("slframe._problem") / "catalogue" / f"{name}.toml").read_text())
+
+
+def transformed(name, shift=0.0, stretch=1.0, units=1.0, lift=0.0):
+    """The problem in y = shift + stretch x, with p, q and r times units, and lift r added to q."""
+    keys = keys_of(name)
+
+    def in_y(formula):
+        return re.sub(r"\bx\b", f"((x - {shift!r})/{stretch!r})", f"({formula})")
+
+    def place(x):
+        return f"{shift!r} + {stretch!r}*({x})"
+
+    def condition(old):
+        if not isinstance(old, dict):
+            return old
+        if "bracket" in old:
+            return {"bracket": in_y(old["bracket"])}
+        a, b = (str(entry).replace("lambda", f"(lambda - {lift!r})") for entry in old["robin"])
+        return {"robin": [a, f"({b})/{units * stretch!r}"]}
+
+    p, q, r = (in_y(keys.get(key, default)) for key, default in (("p", 1), ("q", 0), ("r", 1)))
+    order = 1 if stretch > 0 else -1
+    ends = [condition(keys.get(side)) for side in ("left", "right")][::order]
+    return Problem(
+        p=f"{units * stretch**2!r}*{p}",
+        q=f"{units!r}*({q} + {lift!r}*{r})",
+        r=f"{units!r}*{r}",
+        interval=[place(end) for end in keys["interval"]][::order],
+        left=ends[0],
+        right=ends[1],
+        coupled=keys.get("coupled"),
+        parameters=keys.get("parameters"),
+        interior=[{**point, "at": place(point["at"])} for point in keys.get("interior", [])],
+    )
+
+
+def check(name, problem, lift=0.0):
+    solution = slframe.solve(problem, method="prufer", **request(CASES[name], lift, highest=30))
+    assert judge(CASES[name], solution, lift, highest=30).verdict == "pass"
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_shifting_mirroring_and_rescaling(name):
+    random = np.random.default_rng(zlib.crc32(name.encode()))
+    stretch = float(random.choice([-1, 1]) * 10 ** random.uniform(-9, 6))
+    units = float(random.choice([1, 1e-38]))
+    check(name, transformed(name, stretch * random.uniform(-20, 20), stretch, units))
+
+
+@pytest.mark.parametrize("name", [name for name in QUICK if not CASES[name].get("relative")])
+def test_adding_a_multiple_of_r_to_q(name):
+    lift = float(np.random.default_rng(zlib.crc32(name.encode())).uniform(-5, 5))
+    check(name, transformed(name, lift=lift), lift)
+
+
+@pytest.mark.parametrize(
+    "name", ["pryce-02", "pryce-13a", "pryce-14a", "pryce-28", "pryce-30", "pryce-11"]
+)
+def test_a_liouville_change_of_variable(name):
+    """With x = sinh(y), p becomes p/cosh(y), and q and r gain a factor cosh(y)."""
+    keys = keys_of(name)
+    q = re.sub(r"\bx\b", "sinh(x)", keys["q"])
+    interval = [end if "inf" in str(end) else f"asinh({end})" for end in keys["interval"]]
+    changed = {"p": "sech(x)", "q": f"({q})*cosh(x)", "r": "cosh(x)", "interval": interval}
+    check(name, Problem(**keys | changed))
+
+
+@pytest.mark.parametrize("name", [name for name in QUICK if name != "pryce-47b"])
+def test_callables_do_as_well_as_formulas(name):
+    problem = slframe.load(name)
+    opaque = {key: getattr(problem, key).__call__ for key in "pqr"}
+    check(name, problem.replace(**opaque, breakpoints=None))
+
+
+def test_callables_admit_it_where_they_cannot():
+    """This bracket magnifies the noise of a numerical derivative of p beyond the tolerance."""
+    problem = slframe.load("pryce-47b")
+    solution = slframe.solve(problem.replace(p=problem.p.__call__), 1, method="prufer", tol=1e-13)
+    assert not solution.converged[0]
+    assert abs(solution.values[0]) <= solution.errors[0]
