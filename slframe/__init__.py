@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from slframe._problem.table import Table as Table
     from slframe._solution.eigenfunction import Eigenfunction as Eigenfunction
     from slframe._solution.solution import Solution as Solution
+    from slframe._solution.storage import load_solution as load_solution
 
 __version__ = "0.1.0"
 
@@ -38,6 +39,7 @@ _HOMES = {
     "Table": "_problem.table",
     "inspect": "_pipeline.inspection",
     "load": "_problem.files",
+    "load_solution": "_solution.storage",
     "methods": "_pipeline.registry",
     "problems": "_problem.files",
     "register": "_pipeline.registry",

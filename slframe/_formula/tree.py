@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from slframe._arrays import EPS
-from slframe._formula.functions import OPERATIONS
+from slframe._formula.functions import COMPARISONS, FUNCTIONS, OPERATIONS
 
 Node: TypeAlias = Any
 X: Node = ("x",)
@@ -84,6 +84,17 @@ def _small_power(base: Any, exponent: int) -> Any:
         return base
     half = _small_power(base, exponent // 2)
     return half * half * base if exponent % 2 else half * half
+
+
+def as_text(node: Node) -> str:
+    """A formula that gives this tree."""
+    if type(node) is float or len(node) == 1:
+        return "x" if node == X else repr(node) if node >= 0 else f"({node!r})"
+    operation, parts = node[0], [as_text(child) for child in node[1:]]
+    if operation in FUNCTIONS:
+        return f"{operation}({', '.join(parts)})"
+    joined = f"-{parts[0]}" if operation == "neg" else f" {operation} ".join(parts)
+    return joined if operation in COMPARISONS else f"({joined})"
 
 
 def affine(node: Node) -> tuple[float, float] | None:

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
 from slframe._analysis.analysis import Analysis
 from slframe._analysis.end import End
+from slframe._output.report import Displayed, Report
 from slframe._pipeline.solve import require_problem
 from slframe._problem.problem import Problem
 from slframe._shooting.spectrum import Spectrum
 
 
-@attrs.frozen
-class Inspection:
+_CLASSES = {
+    "regular": "regular",
+    "lcno": "limit-circle (lcno)",
+    "lco": "limit-circle, oscillatory (lco)",
+    "lp": "limit-point (lp)",
+    "unknown": "unknown",
+}
+
+
+@attrs.frozen(repr=False)
+class Inspection(Displayed):
     """The ends of a problem and the outline of its spectrum.
 
     Attributes:
@@ -32,6 +42,44 @@ class Inspection:
     discrete: bool | None
     count: int | Literal["infinite"] | None
     notes: tuple[str, ...]
+
+    def _report(self) -> Report:
+        answers = {True: "yes", False: "no", None: "unknown"}
+        rows = [
+            ["x", *(f"{end.position:g}" for end in self.ends)],
+            ["class", *(_CLASSES[end.kind] for end in self.ends)],
+            [
+                "exponents",
+                *(", ".join(f"{e:.6g}" for e in end.exponents or ()) or "-" for end in self.ends),
+            ],
+            ["needs a condition", *(answers[end.needs_condition] for end in self.ends)],
+            ["hard", *(answers[end.hard] for end in self.ends)],
+        ]
+        if self.continuous_from is not None:
+            count = "unknown" if self.count is None else self.count
+            title = f"continuous spectrum from {self.continuous_from:.12g}; eigenvalues below it: {count}"
+        else:
+            title = "the spectrum is discrete" if self.discrete else "continuous spectrum: unknown"
+        return Report(title, ["end", "left", "right"], rows, self.notes)
+
+    def _data(self) -> dict[str, Any]:
+        header, *rows = self._records()
+        return {
+            "ends": [end.kind for end in self.ends],
+            "details": [dict(zip(header, row, strict=True)) for row in rows],
+            "continuous_from": self.continuous_from,
+            "discrete": self.discrete,
+            "count": self.count,
+            "notes": self.notes,
+        }
+
+    def _records(self) -> list[list[Any]]:
+        header = ["end", "class", "principal_exponent", "other_exponent", "needs_condition", "hard"]
+        rows = [
+            [name, end.kind, *(end.exponents or (None, None)), end.needs_condition, end.hard]
+            for name, end in zip(("left", "right"), self.ends, strict=True)
+        ]
+        return [header, *rows]
 
 
 def inspect(problem: Problem) -> Inspection:

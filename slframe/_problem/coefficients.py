@@ -19,7 +19,7 @@ from slframe._formula.anchored import Anchored
 from slframe._formula.derivative import differentiate
 from slframe._formula.landmarks import Landmarks, Outline
 from slframe._formula.overflow import evaluate_safely
-from slframe._formula.tree import Node, is_number
+from slframe._formula.tree import Node, as_text, is_number
 from slframe._problem.local_model import near_callable, with_model
 
 _NONE = Landmarks()
@@ -79,6 +79,10 @@ class Formula(Coefficient):
     @property
     def constant(self) -> float | None:
         return self._tree if type(self._tree) is float else None
+
+    def standalone_text(self) -> str:
+        """The formula with numbers in place of its parameters."""
+        return as_text(self._tree)
 
     def derivative(self) -> Coefficient | None:
         tree = differentiate(self._tree)
@@ -140,6 +144,8 @@ class Sampled(Coefficient):
     def _single(self, x: float) -> complex:
         try:
             return complex(np.asarray(self.function(np.float64(x))).item())
+        except InputError:
+            raise
         except (ArithmeticError, ValueError):
             return math.nan
         except Exception as error:

@@ -57,6 +57,11 @@ def load(source: str | os.PathLike[str]) -> Problem:
         raise InputError(f"{path}: {error}") from None
 
 
+def source_text(source: str | os.PathLike[str]) -> str:
+    """The text of the file that ``load`` would read."""
+    return read_text(_locate(source), _MOST_BYTES)
+
+
 def _locate(source: str | os.PathLike[str]) -> Path:
     path, names = Path(source), problems()
     if os.path.exists(path) and not os.path.isdir(path):

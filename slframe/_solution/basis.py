@@ -25,17 +25,24 @@ class Source:
     shape: Callable[[], Shape] | None = None
     normalised: bool = False
     coefficients: Callable[[], Numbers] | None = None
+    final: bool = False  # the shape has its sign as well, as when it is read from a file
 
 
 class Basis:
     """Brings a method's eigenfunctions to one norm and sign, or finds them if it has none."""
 
-    def __init__(self, analysis: Analysis, values: Floats, source: Callable[[int], Source]) -> None:
-        self._analysis = analysis
+    def __init__(
+        self, analyse: Callable[[], Analysis], values: Floats, source: Callable[[int], Source]
+    ) -> None:
+        self._analyse = analyse
         self._values = values
         self._source = source
         self._shot: dict[int, Shape] = {}
         self._ready: dict[int, tuple[Shape, complex]] = {}
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return self._analyse()
 
     @cached_property
     def quadrature(self) -> Quadrature:
@@ -47,6 +54,8 @@ class Basis:
         if position not in self._ready:
             source = self._source(position)
             shape = self._shoot(position) if source.shape is None else source.shape()
+            if source.final:
+                return self._ready.setdefault(position, (shape, 1.0))
             value = float(self._values[position])
             rule = self.quadrature if self._analysis.smooth and len(self._values) < 300 else None
             rule = rule or self._rule(value, value)

@@ -13,6 +13,8 @@ import numpy as np
 from slframe._analysis.analysis import Analysis
 from slframe._arrays import Flags, Floats, Integers, Numbers
 from slframe._errors import InputError, Refusal
+from slframe._output.report import Displayed, Report, error_text, value_text
+from slframe._problem.table import Table
 from slframe._solution.basis import Basis, Source
 from slframe._solution.check import Check
 from slframe._solution.eigenfunction import Eigenfunction
@@ -26,7 +28,7 @@ def _no_source(position: int) -> Source:
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True, repr=False)
-class Solution:
+class Solution(Displayed):
     """Eigenvalues with their indices and errors, and the eigenfunctions on demand.
 
     Attributes:
@@ -100,25 +102,50 @@ class Solution:
 
         save(self, path)
 
-    def __repr__(self) -> str:
-        from slframe._solution.render import as_text
+    def _report(self) -> Report:
+        rows = [
+            [str(index), value_text(value, error), error_text(error), "yes" if converged else "NO"]
+            for index, value, error, converged in self._records()[1:]
+        ]
+        name = f"{self.problem.name}: " if self.problem.name else ""
+        notes = list(self.notes)
+        if not self.converged.all():
+            notes.append(f"The values marked NO do not meet the tolerance {self.tol:g}.")
+        notes += [
+            f"{key} is a {table!r}".replace("<", "").replace(">", ".")
+            for key in "pqr"
+            if isinstance(table := getattr(self.problem, key), Table)
+        ]
+        header = ["index", "eigenvalue", "error", "converged"]
+        return Report(f"{name}method {self.method}, tolerance {self.tol:g}", header, rows, notes)
 
-        return as_text(self)
+    def _data(self) -> dict[str, Any]:
+        header, *rows = self._records()
+        return {
+            "method": self.method,
+            "options": self.options,
+            "tol": self.tol,
+            "eigenvalues": [dict(zip(header, row, strict=True)) for row in rows],
+            "complete": self.complete,
+            "notes": self.notes,
+            "checks": [attrs.asdict(check) for check in self.checks],
+        }
 
-    def _repr_html_(self) -> str:
-        from slframe._solution.render import as_html
-
-        return as_html(self)
+    def _records(self) -> list[list[Any]]:
+        columns = (self.indices, self.values, self.errors, self.converged)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        return [["index", "value", "error", "converged"], *map(list, rows)]
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the method's closures. Eigenfunctions are then found from the values."""
-        state = {**vars(self), "_source": _no_source, "_analysis": None}
+        source = self._source if self._analysis is None else _no_source
+        state = {**vars(self), "_source": source, "_analysis": None}
         state.pop("_basis", None)
         return state
 
     @cached_property
     def _basis(self) -> Basis:
-        return Basis(self._analysis or Analysis(self.problem), self.values, self._source)
+        return Basis(lambda: self._analysis or Analysis(self.problem), self.values, self._source)
 
     def _position(self, index: int) -> int:
         found = np.flatnonzero(self.indices == index)

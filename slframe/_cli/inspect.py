@@ -1,0 +1,20 @@
+"""``slframe inspect``."""
+
+from __future__ import annotations
+
+import argparse
+
+import slframe
+from slframe._cli import printing, stating
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of the command."""
+    stating.add_problem(parser)
+    printing.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the inspection."""
+    printing.show(slframe.inspect(stating.problem_from(args)), args.format)
+    return 0

@@ -1,0 +1,97 @@
+"""The ``slframe`` command. Only the chosen command's module is imported, so help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any, NoReturn
+
+import slframe
+from slframe._errors import InputError, Refusal, SlframeError
+
+_COMMANDS = {
+    "solve": "find eigenvalues",
+    "compare": "solve with several methods and judge whether they agree",
+    "inspect": "classify the ends and outline the spectrum",
+    "drift": "see how eigenvalues move with an option or a parameter",
+    "sweep": "solve over a grid of parameters",
+    "show": "print a saved solution",
+    "methods": "list the installed methods",
+    "problems": "list the catalogue of problems",
+    "check": "test a method for conformance",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes values that start with a minus sign, and reports slips as bad input."""
+
+    def _parse_optional(self, arg_string: str) -> Any:
+        known = arg_string in self._option_string_actions or re.fullmatch(r"-k=?\d+", arg_string)
+        if not (known or arg_string.startswith("--")):
+            return None
+        name = arg_string.partition("=")[0]
+        if not (known or name in self._option_string_actions):
+            nearest = get_close_matches(name, self._option_string_actions, n=1)
+            self.error(
+                f"unknown option {name}" + (f"; did you mean {nearest[0]}?" if nearest else "")
+            )
+        return super()._parse_optional(arg_string)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except SlframeError as error:
+        print(f"slframe: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 3 if isinstance(error, Refusal) else 1
+    except KeyboardInterrupt:
+        print("slframe: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    if arguments[:1] in (["-h"], ["--help"], ["help"]):
+        print(_overview())
+        return 0
+    if arguments == ["--version"]:
+        print(f"slframe {slframe.__version__}")
+        return 0
+    if not arguments:
+        raise InputError(f"give a command\n{_overview()}")
+    name = arguments[0].lower()
+    if name not in _COMMANDS:
+        nearest = get_close_matches(name, _COMMANDS, n=1)
+        remedy = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(_COMMANDS)}"
+        raise InputError(f"unknown command {arguments[0]!r}; {remedy}")
+    command = import_module(f"slframe._cli.{name}")
+    parser = _Parser(prog=f"slframe {name}", description=_COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(arguments[1:]))
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:10}{summary}" for name, summary in _COMMANDS.items())
+    return (
+        "usage: slframe COMMAND [options]\n\n"
+        f"Eigenvalues of -(p u')' + q u = lambda r u.\n\n{commands}\n\n"
+        "Try: slframe solve --q x^2 --interval -inf inf\n"
+        "slframe COMMAND --help lists a command's options; slframe --version gives the release."
+    )

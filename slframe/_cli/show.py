@@ -1,0 +1,22 @@
+"""``slframe show``."""
+
+from __future__ import annotations
+
+import argparse
+
+import slframe
+from slframe._cli import exporting, printing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of the command."""
+    parser.add_argument("file", metavar="FILE", help="written by slframe solve --output")
+    exporting.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print a saved solution as ``solve`` did."""
+    solution = slframe.load_solution(args.file)
+    exporting.prepare(args, args.file)
+    printing.show(solution, args.format)
+    return exporting.finish(solution, args)

@@ -1,0 +1,40 @@
+"""``slframe solve``."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+import slframe
+from slframe._cli import exporting, printing, stating
+from slframe._errors import InputError
+from slframe._output.writing import require_writable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of the command."""
+    stating.add_problem(parser)
+    stating.add_request(parser)
+    parser.add_argument("--thorough", action="store_true", help="also check the eigenfunctions")
+    exporting.add_arguments(parser).add_argument(
+        "--output", metavar="FILE", help="save the solution"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Solve, print, and then write what was asked for."""
+    problem, request = stating.problem_from(args), stating.request_from(args)
+    exporting.prepare(args, args.problem)
+    if args.output is not None:
+        require_writable(args.output)
+        if os.path.realpath(args.output) in [
+            os.path.realpath(p) for p in (args.problem, args.functions) if p
+        ]:
+            raise InputError(f"--output would overwrite {args.output}; choose another name")
+    solution = slframe.solve(problem, method=args.method, thorough=args.thorough, **request)
+    printing.show(solution, args.format)
+    if args.thorough:
+        printing.tell(f"{check.name}: {check.detail}" for check in solution.checks if check.passed)
+    if args.output is not None:
+        solution.save(args.output)
+    return exporting.finish(solution, args)

@@ -1,0 +1,157 @@
+"""The arguments that state a problem and a request."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import re
+import tomllib
+from typing import TYPE_CHECKING, Any
+
+import slframe
+from slframe._errors import InputError
+
+if TYPE_CHECKING:
+    from slframe._problem.problem import Problem
+
+_COEFFICIENTS = ("p", "q", "r")
+_CONDITIONS = ("left", "right", "coupled")
+
+
+def add_problem(parser: argparse.ArgumentParser) -> None:
+    """PROBLEM, and the flags that make or amend one."""
+    group = parser.add_argument_group("the problem")
+    group.add_argument("problem", nargs="?", metavar="PROBLEM", help="a file or a catalogue name")
+    group.add_argument("--p", metavar="FORMULA", help="default 1")
+    group.add_argument("--q", metavar="FORMULA", help="default 0")
+    group.add_argument("--r", "--w", metavar="FORMULA", help="default 1")
+    group.add_argument("--interval", nargs=2, metavar=("A", "B"))
+    for side in ("--left", "--right"):
+        group.add_argument(
+            side, metavar="CONDITION", help="friedrichs, dirichlet, neumann, robin:A,B or bracket:F"
+        )
+    group.add_argument("--coupled", metavar="CONDITION", help="periodic, antiperiodic or phase:T")
+    group.add_argument(
+        "--interior", action="append", metavar="AT=CONDITION", help="friedrichs or principal-value"
+    )
+    group.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter"
+    )
+
+
+def add_request(parser: argparse.ArgumentParser, method: bool = True) -> None:
+    """Which eigenvalues, how accurately, and by which method."""
+    group = parser.add_argument_group("the request")
+    which = group.add_mutually_exclusive_group()
+    which.add_argument("-k", "--count", type=int, metavar="N", help="the lowest N (default 10)")
+    which.add_argument(
+        "--index", metavar="I,J,...", help="these indices; I:J is a range, J included"
+    )
+    which.add_argument("--window", nargs=2, metavar=("LO", "HI"), help="all in this range")
+    group.add_argument("--tol", type=float, default=1e-10, help="relative error (default 1e-10)")
+    group.add_argument("--option", action="append", default=[], metavar="METHOD.NAME=VALUE")
+    if method:
+        group.add_argument("--method", default="auto", help="see slframe methods (default auto)")
+
+
+def states_a_problem(args: argparse.Namespace) -> bool:
+    """Whether any argument of the problem is given."""
+    return any(
+        getattr(args, key)
+        for key in ("problem", "interval", "interior", "set", *_COEFFICIENTS, *_CONDITIONS)
+    )
+
+
+def problem_from(args: argparse.Namespace, implied: dict[str, Any] | None = None) -> Problem:
+    """The problem. ``implied`` has values for parameters that flags use and nothing sets."""
+    from slframe._formula.tokens import canonical_name
+
+    keys = {key: getattr(args, key) for key in (*_COEFFICIENTS, "interval")}
+    keys |= {key: _condition(getattr(args, key)) for key in _CONDITIONS}
+    if args.interior:
+        points = assignments(args.interior, "--interior")
+        keys["interior"] = [{"at": at, "condition": name} for at, name in points.items()]
+    keys = {key: _inline_table(value) for key, value in keys.items() if value is not None}
+    values = assignments(args.set, "--set")
+    words = set(
+        map(canonical_name, re.findall(r"[^\W\d]\w*", str([*keys.values(), *values.values()])))
+    )
+    fresh = {
+        name: v for name, v in ((implied or {}) | values).items() if canonical_name(name) in words
+    }
+    if args.problem is None:
+        if not keys:
+            raise InputError("give a problem: a file, a catalogue name, or --q and --interval")
+        problem = slframe.Problem(**keys, parameters=fresh or None)
+    else:
+        problem = slframe.load(args.problem)
+        if keys:
+            displaced = (
+                ("left", "right")
+                if "coupled" in keys
+                else ("coupled",) * bool(keys.keys() & {"left", "right"})
+            )
+            parameters = problem._typed.get("parameters", {}) | fresh
+            problem = problem.replace(
+                **dict.fromkeys(displaced) | keys, parameters=parameters or None
+            )
+    return problem.with_parameters(**values) if values else problem
+
+
+def request_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of ``solve``, other than the method."""
+    request = {
+        "count": args.count,
+        "tol": args.tol,
+        "options": assignments(args.option, "--option"),
+    }
+    if args.index is not None:
+        request["indices"] = _indices(args.index)
+    if args.window is not None:
+        request["window"] = tuple(number(limit, "--window") for limit in args.window)
+    return request
+
+
+def number(text: str, flag: str) -> float:
+    """A number, or a formula without names."""
+    from slframe._problem import reading
+
+    return reading.within(flag, reading.number, text, {}, True)
+
+
+def assignments(items: list[str], flag: str) -> dict[str, str]:
+    """``NAME=VALUE`` arguments as a mapping."""
+    pairs = [item.partition("=") for item in items]
+    for item, (name, _, value) in zip(items, pairs, strict=True):
+        if not (name.strip() and value.strip()):
+            raise InputError(f"{flag} takes NAME=VALUE, not {item!r}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def _indices(text: str) -> list[int]:
+    from slframe._pipeline.selection import MOST_EIGENVALUES
+
+    indices: list[int] = []
+    for item in text.split(","):
+        found = re.fullmatch(r"\s*(-?\d{1,18})(?::(-?\d{1,18}))?\s*", item)
+        if not found:
+            raise InputError(f"--index takes whole numbers such as 0,1,100 or 0:9, not {item!r}")
+        indices += range(int(found[1]), int(found[2] or found[1]) + 1)[
+            : MOST_EIGENVALUES + 1 - len(indices)
+        ]
+    return indices
+
+
+def _condition(text: str | None) -> Any:
+    found = re.fullmatch(r"\s*(robin|bracket|phase)\s*[:=](.*)", text or "", re.IGNORECASE)
+    if not found:
+        return text
+    return {found[1]: found[2].strip(" []").split(",") if found[1].lower() == "robin" else found[2]}
+
+
+def _inline_table(value: Any) -> Any:
+    """A flag also takes what a problem file has in braces."""
+    if isinstance(value, str) and value.lstrip().startswith("{"):
+        with contextlib.suppress(ValueError, RecursionError):
+            return tomllib.loads(f"value = {value}")["value"]
+    return value

@@ -1,0 +1,135 @@
+"""A titled table with notes, in the forms that people and programs read."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+JSON_FORMAT = 1
+
+
+@attrs.frozen
+class Report:
+    """Text cells under a header. Columns of numbers are aligned to the right."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """The title, the table and the notes."""
+        table = [self.header, *self.rows] if self.rows else []
+        columns = []
+        for cells in zip(*table, strict=True):
+            numeric = all(_is_number(cell) for cell in cells[1:])
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+        lines = [self.title, *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
+        text = "\n".join(line for line in (*lines, *self.notes) if line)
+        return "".join(char if char.isprintable() or char == "\n" else " " for char in text)
+
+    def html(self) -> str:
+        """The same for a notebook."""
+
+        def row(tag: str, cells: Sequence[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        body = "".join(row("td", cells) for cells in self.rows)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><table><caption>{html.escape(self.title)}'
+            f"</caption><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>{notes}</div>"
+        )
+
+
+class Displayed(ABC):
+    """A result that shows itself as a table, in a terminal and in a notebook."""
+
+    @abstractmethod
+    def _report(self) -> Report:
+        """The table for people."""
+
+    @abstractmethod
+    def _data(self) -> dict[str, Any]:
+        """The content of the JSON form."""
+
+    @abstractmethod
+    def _records(self) -> list[list[Any]]:
+        """The rows of the CSV form, the header first."""
+
+    def to_json(self) -> str:
+        """Strict JSON at full precision, as ``--format json`` prints it."""
+        return json_text(self._data())
+
+    def to_csv(self) -> str:
+        """CSV at full precision, as ``--format csv`` prints it."""
+        return csv_text(self._records())
+
+    def __repr__(self) -> str:
+        return self._abridged().text()
+
+    def _repr_html_(self) -> str:
+        return self._abridged().html()
+
+    def _abridged(self) -> Report:
+        report = self._report()
+        if len(report.rows) <= 60:
+            return report
+        gap = ["..."] * len(report.header)
+        return attrs.evolve(report, rows=[*report.rows[:25], gap, *report.rows[-25:]])
+
+
+def json_text(data: dict[str, Any], indent: int | None = 1) -> str:
+    """Strict JSON with a format number. What is not finite becomes null."""
+    return json.dumps(_plain({"format": JSON_FORMAT} | data), indent=indent, allow_nan=False)
+
+
+def csv_text(rows: Sequence[Sequence[Any]]) -> str:
+    """CSV in which no text can be taken for a spreadsheet formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if value.lstrip()[:1] in tuple("=+-@") else value
+        return str(value).lower() if isinstance(value, bool) else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows([map(cell, _plain(row)) for row in rows])
+    return buffer.getvalue()
+
+
+def value_text(value: float, error: float) -> str:
+    """A value to one digit beyond those that its error leaves certain."""
+    if not (0 < error < math.inf and value and math.isfinite(value)):
+        return f"{value:.12g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+    return f"{value:#.{min(max(digits, 2), 16)}g}".removesuffix(".")
+
+
+def error_text(error: float) -> str:
+    """An error to two digits."""
+    return f"{error:.1e}" if math.isfinite(error) else "-"
+
+
+def _is_number(cell: str) -> bool:
+    return cell.strip("+-.e0123456789") == ""
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return value if value is None or isinstance(value, (str, int)) else repr(value)
