@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -17,9 +17,6 @@ from slframe._problem.conditions import Robin
 
 if TYPE_CHECKING:
     from slframe._problem.coefficients import Coefficient
-
-_Function = Callable[[Floats], Floats]
-_MIDDLE = np.linalg.solve(np.vander(rule.NODES, increasing=True), np.eye(rule.SIZE))[1:3]
 
 
 @attrs.frozen(eq=False)
@@ -42,31 +39,25 @@ class Gauge:
     function: Coefficient
 
     @cached_property
-    def _f(self) -> list[_Function]:
-        return self._with_derivatives(self.function, 2)
+    def _f(self) -> Callable[[Floats], Floats]:
+        return self.side.along(self.function)
 
     @cached_property
-    def _p(self) -> list[_Function]:
-        return self._with_derivatives(self.side.problem.p, 1)
+    def _derivatives(self) -> list[Callable[[Floats, Any], tuple[Floats, Floats]]]:
+        return [self.side.derivatives(each) for each in (self.function, self.side.problem.p)]
 
     def value(self, distance: Floats) -> Floats:
         """``f`` alone."""
-        return self._f[0](distance)
+        return self._f(distance)
 
     def __call__(self, distance: Floats) -> GaugeValues:
         p, q, r = self.side.sample(distance)
         with np.errstate(all="ignore"):
             f = self.value(distance)
-            if len(self._f) > 1:
-                slope, bend = self._f[1](distance), self._f[2](distance)
-            else:
-                slope, bend = self._differenced(self._f[0], distance, np.abs(q / p) ** 0.5)
-            if len(self._p) > 1:
-                p_slope = self._p[1](distance)
-            else:
-                p_slope = self._differenced(self._p[0], distance, np.zeros_like(p))[0]
+            slope, bend = self._derivatives[0](distance, np.abs(q / p) ** 0.5)
+            p_slope, _ = self._derivatives[1](distance, 0.0)
             terms = np.array([q * f, -p * bend, -p_slope * slope])
-            exact = len(self._f) > 1 and len(self._p) > 1 and not self.side.opaque
+            exact = not (self.function.opaque or self.side.opaque)
             size = np.abs(terms).sum(axis=0) + np.abs(p * slope / distance)
             size *= 1 + np.abs(np.log(distance)) / 8  # exponents are rounded too
             return GaugeValues(
@@ -75,9 +66,9 @@ class Gauge:
 
     def robin_at_anchor(self, length: float) -> Robin:
         """The condition ``p f' u - f p u' = 0`` at an end where all is smooth."""
-        if len(self._f) > 1:
+        if not self.function.opaque:
             at = np.array([1e-30 * length])
-            f, slope = self.value(at)[0], self._f[1](at)[0]
+            f, slope = self.value(at)[0], self._derivatives[0](at, 0.0)[0][0]
         else:
             reach = length / 64
             values = self.value(reach * (rule.NODES + 1) / 2)
@@ -90,22 +81,3 @@ class Gauge:
                 f'regular end x = {self.side.anchor:g}; use "dirichlet", "neumann" or a Robin pair'
             )
         return Robin(flux, 0.0 if abs(f) < 1e-25 * size else -f)
-
-    def _with_derivatives(self, coefficient: Coefficient, order: int) -> list[_Function]:
-        chain = [coefficient]
-        for _ in range(order):
-            derivative = chain[-1].derivative()
-            if derivative is None:
-                chain = chain[:1]
-                break
-            chain.append(derivative)
-        return [self.side.along(link) for link in chain]
-
-    def _differenced(
-        self, function: _Function, distance: Floats, wavenumber: Floats
-    ) -> tuple[Floats, Floats]:
-        """Two derivatives in ``x``, from an interpolant shorter than a wave and than ``d``."""
-        reach = distance / (6 + wavenumber * distance)
-        values = function(distance[..., None] + reach[..., None] * rule.NODES)
-        first, second = np.moveaxis(values @ _MIDDLE.T, -1, 0)
-        return self.side.sign * first / reach, 2 * second / reach**2

@@ -14,7 +14,7 @@ from slframe._analysis.probing import sampled_features
 from slframe._analysis.profile import Profile
 from slframe._analysis.ray import FULL_DEPTH, Ray, sample_ray
 from slframe._analysis.side import Side
-from slframe._analysis.smoothness import is_smooth
+from slframe._analysis.smoothness import is_smooth, is_smooth_across
 from slframe._analysis.tail import Tail
 from slframe._analysis.validity import undeclared_pole
 from slframe._arrays import EPS, Floats
@@ -171,7 +171,9 @@ class Geography:
         declared, self.points = self.points, sorted(self.points + fresh)
         for point in fresh:
             if self.smooth(point, -1) and self.smooth(point, 1):
-                self._jumps.append(point)
+                room = min(self.room(point, -1), self.room(point, 1))
+                if not is_smooth_across(self.side(point, -1), self.side(point, 1), room):
+                    self._jumps.append(point)
                 continue
             before, after = self.tail(point, -1), self.tail(point, 1)
             if not all(self.smooth(point, t.direction) or t.integrable for t in (before, after)):

@@ -53,10 +53,17 @@ def sampled_features(
     # Each turn lies between two monotone runs, whose far ends are its neighbours in this list.
     levels = values[np.concatenate([moving[:1], moving[turns] + 1, moving[-1:] + 1])]
     prominence = np.minimum(np.abs(np.diff(levels))[1:], np.abs(np.diff(levels))[:-1])
-    return [
-        _close_in(function, x[moving[turn]], x[moving[turn + 1] + 1], 1 if rising[turn] else -1)
-        for turn in turns[np.argsort(-prominence, kind="stable")[: _MOST_FEATURES if dense else 3]]
-    ]
+    features = []
+    for rank in np.argsort(-prominence, kind="stable")[: _MOST_FEATURES if dense else 3]:
+        before, after = moving[turns[rank]], moving[turns[rank] + 1] + 1
+        centre, width = _close_in(function, x[before], x[after], 1 if rising[turns[rank]] else -1)
+        flanks = x[np.abs(values - values[before + 1]) > prominence[rank] / 2]
+        half_width = float(np.abs(flanks - centre).min(initial=math.inf))
+        broad = half_width > 2 * (x[after] - x[before])
+        features.append(
+            (centre, half_width / 2 if broad else width) if dense else (centre, math.inf)
+        )
+    return features
 
 
 def pinpoint(problem: Problem, lo: float, hi: float) -> tuple[float, bool]:

@@ -11,6 +11,9 @@ NODES: Floats = chebyshev.chebpts2(SIZE)
 # Each matrix acts from the right on rows of values at the nodes.
 TO_COEFFICIENTS: Floats = np.linalg.inv(chebyshev.chebvander(NODES, SIZE - 1)).T
 DERIVATIVE: Floats = chebyshev.chebval(NODES, chebyshev.chebder(TO_COEFFICIENTS.T))
+AT_MIDDLE: Floats = np.column_stack(  # the first and second derivatives at t = 0
+    [chebyshev.chebval(0.0, chebyshev.chebder(TO_COEFFICIENTS.T, order)) for order in (1, 2)]
+)
 INTEGRAL: Floats = chebyshev.chebval(NODES, chebyshev.chebint(TO_COEFFICIENTS.T, lbnd=-1))
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
+from slframe._analysis import rule
 from slframe._arrays import EPS, Floats
 
 if TYPE_CHECKING:
@@ -46,8 +47,34 @@ class Side:
 
     def along(self, coefficient: Coefficient) -> Callable[[Floats], Floats]:
         """A coefficient as a function of the distance."""
-        reach = abs(self.problem.interval[self.sign > 0] - self.anchor)
-        return coefficient.near(self.anchor, self.sign, reach)
+        return coefficient.near(self.anchor, self.sign, self._reach)
+
+    def derivatives(
+        self, coefficient: Coefficient
+    ) -> Callable[[Floats, Any], tuple[Floats, Floats]]:
+        """Two derivatives in ``x``, as a function of the distance and the local wavenumber.
+
+        Those of a callable come from an interpolant that is shorter than either length.
+        """
+        first = coefficient.derivative()
+        second = first and first.derivative()
+        if first and second:
+            slope, bend = self.along(first), self.along(second)
+            return lambda distance, wavenumber: (slope(distance), bend(distance))
+        function, length = self.along(coefficient), self._reach
+
+        def differenced(distance: Floats, wavenumber: Any) -> tuple[Floats, Floats]:
+            room = np.minimum(distance, length - distance)
+            reach = np.maximum(room / (12 + wavenumber * room), 1e-150)
+            values = function(np.abs(distance[..., None] + reach[..., None] * rule.NODES))
+            linear, square = np.moveaxis((values - values[..., :1]) @ rule.AT_MIDDLE, -1, 0)
+            return self.sign * linear / reach, square / reach**2
+
+        return differenced
+
+    @property
+    def _reach(self) -> float:
+        return abs(self.problem.interval[self.sign > 0] - self.anchor)
 
     def sample(self, distance: Floats) -> Floats:
         """``p``, ``q`` and ``r``, stacked along a new first axis."""

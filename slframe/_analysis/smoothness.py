@@ -54,6 +54,13 @@ def is_smooth(side: Side, length: float) -> bool:
     return False
 
 
+def is_smooth_across(before: Side, after: Side, length: float) -> bool:
+    """Whether one polynomial fits on both sides of a point, as at a removable singularity."""
+    distance = length * _SHARE * (2 * _NODES[_SIZE // 2 :] - 1)
+    values = np.hstack([before.sample(distance[::-1]), after.sample(distance)])
+    return all(_fits(values, False, 0.0))
+
+
 def _fits(rows: Floats, positive: bool, grain: float) -> list[bool]:
     with np.errstate(invalid="ignore"):
         probes = (rows @ _PROBE).tolist()

@@ -21,6 +21,9 @@ def evaluate_safely(node: Node, x: Floats) -> Floats:
         if not math.isfinite(values.sum()):
             values, lost = np.array(values), ~np.isfinite(values)
             values[lost] = _narrow(_evaluate(node, x[lost], {}))
+            if (lost := np.isnan(values)).any():  # 0/0 at a removable singularity, as in sin(x)/x
+                beside = np.where(x[lost] == 0, 1e-100, np.nextafter(x[lost], np.inf))
+                values[lost] = evaluate(node, beside)
     return values
 
 

@@ -56,6 +56,7 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
     return attrs.evolve(
         solution,
         checks=tuple(checks),
+        rejected=tuple(solution.indices[failed & solution.converged].tolist()),
         converged=solution.converged & ~failed,
         errors=np.where(failed & solution.converged, np.inf, solution.errors),
         notes=(*solution.notes, *(f"The {c.name} check failed: {c.detail}" for c in failures)),

@@ -63,7 +63,7 @@ def refine(task: Task, method: Method, hooks: Hooks) -> Refinement:
         if (level.errors <= task.tol * level.scale).all():
             return Refinement(level, history, ())
         settled = level.errors <= np.maximum(task.tol * level.scale, 4 * level.floor)
-        if discretization.final or settled.all():
+        if discretization.final or (settled.all() and np.isfinite(level.errors).all()):
             break
     if not reportable:
         raise PluginError(f"{method.name} marked every level as provisional")

@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cache, partial
-from importlib import import_module
 from typing import Any
 
 import attrs
@@ -17,7 +16,6 @@ from slframe._pipeline import hookspecs
 from slframe._pipeline.method import HOOK_VERSION, Method
 from slframe._solution.check import Check
 
-_CORE = ("matrix.stages", "referee", "validators")
 # Only for the message that says what to install: from method to folder.
 _KNOWN_PACKAGES = {
     "chc": "chebyshev",
@@ -74,6 +72,9 @@ class Registry:
                 if point.name in disabled:
                     raise PluginError("disabled by SLFRAME_DISABLE")
                 self.add(point.load(), point.name)
+                if any(self._owners.get(key) == point.name for key in disabled):
+                    self.remove(point.name)
+                    raise PluginError("disabled by SLFRAME_DISABLE")
             except PluginError as error:
                 self.broken.append((point.name, str(error)))
             except (Exception, SystemExit) as error:
@@ -98,6 +99,18 @@ class Registry:
             reason = str(error) if plain else f"{type(error).__name__}: {error}"
             raise PluginError(" ".join(reason.split())) from error
         self._hooks.clear()
+
+    def replace(self, plugin: object, name: str) -> None:
+        """Register a plugin in place of any of that name, which stays if the new one is bad."""
+        former = self._manager.get_plugin(name)
+        if former is not None:
+            self.remove(name)
+        try:
+            self.add(plugin, name)
+        except PluginError:
+            if former is not None:
+                self.add(former, name)
+            raise
 
     def remove(self, name: str) -> bool:
         """Drop a plugin, named by itself or by one of its methods. False if there is none."""
@@ -134,9 +147,7 @@ class Registry:
         """The stages for a method: its own plugin, then plugins with no method, then the core."""
         if method.name not in self._hooks:
             if not self._core:
-                self._core = [f"slframe._pipeline.{module}" for module in _CORE]
-                for module in self._core:
-                    self._manager.register(import_module(module), module)
+                self._load_core()
             names = [name for name, _ in self._manager.list_name_plugin()]
             helpers = [name for name in names if name not in (*self._owners.values(), *self._core)]
             order = [self._owners[method.name], *helpers, *self._core]
@@ -147,6 +158,15 @@ class Registry:
             validate = partial(_all_checks, self._implementations("validate", names))
             self._hooks[method.name] = Hooks(discretize, enforce, solve, validate)
         return self._hooks[method.name]
+
+    def _load_core(self) -> None:
+        """The default stages and the validators need NumPy, so they wait for the first solve."""
+        from slframe._pipeline import referee, validators
+        from slframe._pipeline.matrix import stages
+
+        for number, plugin in enumerate((stages, referee, *validators.VALIDATORS)):
+            self._core.append(f"slframe.{getattr(plugin, 'name', number)}")
+            self._manager.register(plugin, self._core[-1])
 
     def _implementations(self, hook: str, order: list[str]) -> list[pluggy.HookImpl]:
         found = getattr(self._manager.hook, f"slframe_{hook}").get_hookimpls()
@@ -197,9 +217,9 @@ def _all_checks(implementations: list[pluggy.HookImpl], **arguments: Any) -> lis
             check = _first_result([hook], **arguments)
             if not (check is None or isinstance(check, Check)):
                 raise TypeError("it returned no Check")
-        except InputError:
-            raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
+            if isinstance(error, InputError) and hook.plugin_name.startswith("slframe."):
+                raise  # the core's count has found a fault in the problem itself
             check = Check(hook.plugin_name, (), f"not checked: {type(error).__name__}: {error}")
         checks += [] if check is None else [check]
     return checks
@@ -227,9 +247,7 @@ def register(plugin: object, name: str | None = None) -> str:
         PluginError: If the plugin is not valid.
     """
     name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
-    if registry()._manager.has_plugin(name):
-        registry().remove(name)
-    registry().add(plugin() if isinstance(plugin, type) else plugin, name)
+    registry().replace(plugin() if isinstance(plugin, type) else plugin, name)
     return name
 
 

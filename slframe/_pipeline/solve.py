@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from slframe._analysis.analysis import Analysis
+from slframe._arrays import Integers
 from slframe._errors import InputError, PluginError, Refusal
 from slframe._pipeline.attempt import assess, attempt
 from slframe._pipeline.method import Method
@@ -59,14 +60,7 @@ def solve(
         PluginError: If the method breaks.
     """
     require_problem(problem)
-    if (count is not None) + (indices is not None) + (window is not None) > 1:
-        raise InputError("give only one of count, indices and window")
-    if isinstance(tol, str) or not 1e-16 <= tol < 1:
-        raise InputError(f"tol must be a number from 1e-16 up to 1, not {tol!r}; try 1e-10")
-    chosen = None if str(method).lower() == "auto" else registry().find(method)
-    settings = qualified(options, chosen) if options else {}
-    limits = None if window is None else checked_window(window)
-    wanted = wanted_indices(count, indices) if limits is None else None
+    chosen, settings, wanted, limits = check_request(count, indices, window, method, tol, options)
 
     analysis = Analysis(problem)
     spectrum = _on_first_use(analysis)
@@ -90,6 +84,21 @@ def solve(
             raise Refusal(f"{chosen.name} does not take this problem: {reason}")
         solution = attempt(chosen, task, notes, selection.complete)
     return solution if limits is None else _trimmed(solution, *limits)
+
+
+def check_request(
+    count: Any, indices: Any, window: Any, method: Any, tol: Any, options: Any
+) -> tuple[Method | None, dict[str, Any], Integers | None, tuple[float, float] | None]:
+    """The method unless it is automatic, the options, and the indices or else the window."""
+    if (count is not None) + (indices is not None) + (window is not None) > 1:
+        raise InputError("give only one of count, indices and window")
+    if not (isinstance(tol, float) and 1e-16 <= tol < 1):
+        raise InputError(f"tol must be a number from 1e-16 up to 1, not {tol!r}; try 1e-10")
+    chosen = None if str(method).lower() == "auto" else registry().find(method)
+    settings = qualified(options, chosen) if options else {}
+    if window is None:
+        return chosen, settings, wanted_indices(count, indices), None
+    return chosen, settings, None, checked_window(window)
 
 
 def require_problem(problem: object) -> None:

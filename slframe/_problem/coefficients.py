@@ -38,6 +38,11 @@ class Coefficient(ABC):
         return None
 
     @property
+    def text(self) -> str | None:
+        """The formula as it was typed, if it is one."""
+        return None
+
+    @property
     def opaque(self) -> bool:
         """Whether samples are all that is known of it."""
         return False
@@ -67,7 +72,7 @@ class Coefficient(ABC):
 class Formula(Coefficient):
     """A formula whose parameters have their values."""
 
-    text: str
+    _text: str
     _tree: Node
 
     def __call__(self, x: ArrayLike) -> Floats:
@@ -79,6 +84,10 @@ class Formula(Coefficient):
     @property
     def constant(self) -> float | None:
         return self._tree if type(self._tree) is float else None
+
+    @property
+    def text(self) -> str:
+        return self._text
 
     def standalone_text(self) -> str:
         """The formula with numbers in place of its parameters."""

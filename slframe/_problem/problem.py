@@ -117,24 +117,22 @@ class Problem:
 
     def with_parameters(self, /, **values: float | str) -> Problem:
         """The same problem with other values for some of its parameters."""
-        old = {
-            canonical_name(name): value for name, value in self._typed.get("parameters", {}).items()
-        }
-        for name in map(canonical_name, values):
-            if name not in old:
-                nearest = get_close_matches(name, old, n=1)
-                remedy = (
-                    f"did you mean {nearest[0]!r}?"
-                    if nearest
-                    else f"it has {', '.join(old) or 'none'}"
-                )
-                raise InputError(f"the problem has no parameter {name!r}; {remedy}")
+        self._require_parameters(values)
+        old = {canonical_name(k): v for k, v in self._typed.get("parameters", {}).items()}
         return self.replace(parameters=old | {canonical_name(k): v for k, v in values.items()})
 
     def replace(self, **keys: Any) -> Problem:
         """The same problem with some keys replaced. ``None`` gives a key its default."""
         keys = keys if keys.keys() <= _KEY_SET else keyed(keys, KEYS)
         return Problem(**(self._typed | ({"r": None} if "w" in keys else {}) | keys))
+
+    def _require_parameters(self, names: Iterable[str]) -> None:
+        for name in map(canonical_name, names):
+            if name not in self._parameters:
+                nearest = get_close_matches(name, self._parameters, n=1)
+                known = f"it has {', '.join(self._parameters) or 'none'}"
+                remedy = f"did you mean {nearest[0]!r}?" if nearest else known
+                raise InputError(f"the problem has no parameter {name!r}; {remedy}")
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self._typed.items())})"

@@ -207,7 +207,8 @@ class Spectrum:
         if math.isfinite(ceiling):
             if not self.accumulates and ceiling - lo < 1e-6 * analysis.energy_scale:
                 lo = ceiling - analysis.energy_scale
-            if ceiling - hi < 1e-4 * (ceiling - lo):
+            hi = min(hi, ceiling - (ceiling - analysis.estimate(last)) / 6)
+            if ceiling - hi < 1e-7 * (ceiling - lo):
                 hi = ceiling - (ceiling - lo) / 64
         if not math.isfinite(hi - lo):
             lo, hi = 0.0, 0.0

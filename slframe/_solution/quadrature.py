@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -20,13 +22,21 @@ class Quadrature:
     Attributes:
         dx: The weights for ``dx``.
         mass: The weights for ``r dx``.
+        load: The weights for ``q dx``.
+        resistance: The weights for ``dx / p``.
+        edges: The two ends of each panel, which has ``points`` points.
         complete: False if it stops short of a strongly oscillatory end.
     """
 
     x: Floats
     dx: Floats
     mass: Floats
+    load: Floats
+    resistance: Floats
+    edges: Floats
     complete: bool
+
+    points: ClassVar[int] = len(_NODES)
 
     @classmethod
     def between(cls, analysis: Analysis, lo: float, hi: float) -> Quadrature:
@@ -39,10 +49,13 @@ class Quadrature:
             runs += [domain.left._remainder, domain.panels.split(counts), domain.right._remainder]
         panels = Panels._joined([run for run in runs if run is not None])
         x, dx = panels.position(_NODES), panels.jacobian(_NODES) * _WEIGHTS
-        mass = panels.sample(_NODES)[2] * _WEIGHTS
+        P, Q, R = panels.sample(_NODES)
+        weights = ((values * _WEIGHTS).ravel() for values in (R, Q, 1 / P))
         # A point that rounds onto a singular one moves to the next number.
         for point in analysis._geography.points:
             onto = x == point
             x[onto] = np.nextafter(point, panels._frames()[1][np.nonzero(onto)[0]] * np.inf)
         complete = all(domain.left.polynomial and domain.right.polynomial for domain in domains)
-        return cls(x.ravel(), dx.ravel(), mass.ravel(), complete)
+        mass, load, resistance = weights
+        edges = panels.position(np.array([-1.0, 1.0]))
+        return cls(x.ravel(), dx.ravel(), mass, load, resistance, edges, complete)

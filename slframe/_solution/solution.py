@@ -58,6 +58,7 @@ class Solution(Displayed):
     notes: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
     history: tuple[tuple[int, Floats], ...] = ()
+    _rejected: tuple[int, ...] = ()  # the method claimed these, and a check failed them
     _source: Callable[[int], Source] = _no_source
     _analysis: Analysis | None = None
 
@@ -142,6 +143,10 @@ class Solution(Displayed):
         state = {**vars(self), "_source": source, "_analysis": None}
         state.pop("_basis", None)
         return state
+
+    def _detached(self) -> Solution:
+        """The same without the method's matrices, for keeping many."""
+        return attrs.evolve(self, source=_no_source, analysis=None)
 
     @cached_property
     def _basis(self) -> Basis:

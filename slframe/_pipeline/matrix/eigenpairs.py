@@ -1,0 +1,144 @@
+"""The wanted eigenvalues of a pencil, polished, with their rounding errors.
+
+Every route inverts about a shift below the spectrum, ``mu = 1/(lambda - shift)``. The wanted
+eigenvalues are then the largest, and keep their digits however graded the mesh. A Rayleigh
+quotient squares what error is left (Parlett, The Symmetric Eigenvalue Problem, chapter 15).
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import linalg, sparse
+
+from slframe._arrays import EPS, Floats, Numbers
+from slframe._errors import Refusal
+from slframe._pipeline.matrix.pencil import MOST_DENSE, MOST_SPARSE, Pencil
+from slframe._pipeline.stages import Eigenpairs
+from slframe._pipeline.task import Task
+
+_ALWAYS_DENSE = 400
+_MOST_LANCZOS_ENTRIES = 40_000_000
+
+
+def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
+    """The eigenpairs numbered ``task.indices``. NaN for those that the pencil is too small for."""
+    if not task.analysis.bounded_below:
+        raise Refusal("a matrix cannot number the eigenvalues of a spectrum with no lowest member")
+    A, B, size = pencil.stiffness, pencil.mass, pencil.stiffness.shape[0]
+    indices = task.indices[task.indices < size - 1]
+    values, floor = np.full((2, len(task.indices)), np.nan)
+    if not len(indices):
+        return Eigenpairs(values)
+    first, last = int(indices[0]), int(indices[-1])
+    # Lanczos is slow to separate eigenvalues that crowd below a continuum.
+    crowded = task.analysis.continuous_from is not None and size < MOST_DENSE / 2
+    lanczos = sparse.issparse(A) and size > max(_ALWAYS_DENSE, 8 * last) and not crowded
+    if size > (MOST_SPARSE if lanczos else MOST_DENSE) or size * last > _MOST_LANCZOS_ENTRIES:
+        raise Refusal(f"a matrix of order {size:,} is past the limit for index {last:,}")
+    B = (sparse.diags(B) if lanczos else np.diag(B)) if B.ndim == 1 else B
+    if not lanczos:
+        A, B = (matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in (A, B))
+    if not np.isfinite(abs(A).max() + abs(B).max()):
+        raise Refusal("the matrices overflow")
+
+    lowest = (
+        task if task.indices[0] == 0 else attrs.evolve(task, indices=np.zeros(1, int))
+    ).bounds[0]
+    shift = lowest - (0.01 if lanczos else 0.1) * (task.bounds[1] - lowest)
+    if _is_hermitian(A) and _is_hermitian(B):
+        rough, right = (_lanczos if lanczos else _dense)(A, B, shift, first, last)
+        left = right
+    elif lanczos:
+        raise Refusal("a large sparse pencil must be Hermitian")
+    else:
+        rough, left, right = _general(A, B, shift, first, last)
+
+    found = indices[indices - first < len(rough)] - first
+    count = len(found)
+    blur = 4 * EPS * (rough - shift) ** 2 / (lowest - shift)
+    gaps = np.abs(np.diff(rough, prepend=np.inf, append=np.inf))
+    rough, blur, gap = rough[found], blur[found], np.minimum(gaps[1:], gaps[:-1])[found]
+    left, right = left[:, found], right[:, found]
+    norm = np.sum(left.conj() * (B @ right), axis=0)
+    terms = np.abs(left) * (abs(A) @ np.abs(right) + np.abs(rough) * (abs(B) @ np.abs(right)))
+    rounding = 6 * EPS * np.linalg.norm(terms / np.abs(norm), axis=0)
+    errors = None
+    if pencil.forms is None:
+        quotient = np.sum(left.conj() * (A @ right), axis=0) / norm
+        values[:count], floor[:count] = quotient.real, rounding + np.abs(quotient.imag)
+    else:
+        forms = pencil.forms(right, rough)
+        values[:count], floor[:count] = forms.energy / forms.norm, forms.rounding / forms.norm
+        errors = np.append(forms.excess / forms.norm, values[count:])
+        blur = blur + rounding
+    floor[:count] += blur * np.minimum(1.0, blur / (gap + 1e-300))
+    if pencil.uncertainty:
+        floor += pencil.uncertainty * task.scale(values)
+
+    shape, expansion = pencil.shape, pencil.expansion
+    return Eigenpairs(
+        values,
+        errors=errors,
+        floor=floor,
+        function=shape and (lambda position: shape(right[:, position])),
+        coefficients=expansion and (lambda position: expansion(right[:, position])),
+    )
+
+
+def _is_hermitian(matrix: Any) -> bool:
+    return bool(abs(matrix - matrix.conj().T).max() <= 1e-13 * abs(matrix).max())
+
+
+def _dense(A: Numbers, B: Numbers, shift: float, first: int, last: int) -> tuple[Floats, Numbers]:
+    size = len(A)
+    # A full divide-and-conquer beats bisection unless few vectors are wanted.
+    subset = [size - 1 - last, size - 1 - first] if 12 * (last - first) < size else None
+    try:
+        mu, vectors = linalg.eigh(B, A - shift * B, subset_by_index=subset, check_finite=False)
+    except linalg.LinAlgError:
+        return np.empty(0), np.empty((size, 0))  # a spurious eigenvalue lies below the spectrum
+    wanted = slice(None) if subset else slice(first, last + 1)
+    mu, vectors = mu[::-1][wanted], vectors[:, ::-1][:, wanted]
+    return shift + 1 / mu[mu > 0], vectors[:, mu > 0]
+
+
+def _lanczos(A: Any, B: Any, shift: float, first: int, last: int) -> tuple[Floats, Numbers]:
+    from scipy.sparse.linalg import ArpackError, eigsh
+
+    scale = sparse.diags(1 / np.sqrt(np.abs((A - shift * B).diagonal())))
+    unit = 1 / float(np.abs((scale @ B @ scale).diagonal()).max())
+    start = np.random.default_rng(0).standard_normal(A.shape[0])
+    shifted, mass = (
+        sparse.csc_matrix(scale @ matrix @ scale) for matrix in (A - shift * B, unit * B)
+    )
+    try:
+        values, vectors = eigsh(shifted, last + 3, mass, sigma=0.0, v0=start, maxiter=150)
+    except (ArpackError, RuntimeError) as error:
+        raise Refusal(f"the Lanczos iteration failed: {error}") from None
+    wanted = np.argsort(values)[first : last + 1]
+    return shift + unit * values[wanted], scale @ vectors[:, wanted]
+
+
+def _general(
+    A: Numbers, B: Numbers, shift: float, first: int, last: int
+) -> tuple[Floats, Numbers, Numbers]:
+    """Infinite eigenvalues have ``mu = 0`` and come last. Those below the shift are spurious."""
+    shifted = A - shift * B
+    rows = np.abs(shifted).max(axis=1, keepdims=True)
+    factors = linalg.lu_factor(shifted / rows, check_finite=False)
+    inverse = linalg.lu_solve(factors, B / rows)
+    unit = np.abs(inverse).max()
+    mu, left, right = linalg.eig(inverse / unit, left=True, check_finite=False)
+    order = np.argsort(-mu.real)[first : last + 1]
+    order = order[mu.real[order] > 0]
+    left, right = left[:, order], right[:, order]
+    if np.isrealobj(shifted):  # rounding may make a double eigenvalue a complex pair
+        left, right = (np.where(mu.imag[order] < 0, v.imag, v.real) for v in (left, right))
+    return (
+        shift + 1 / (unit * mu.real[order]),
+        linalg.lu_solve(factors, left, trans=2) / rows,
+        right,
+    )

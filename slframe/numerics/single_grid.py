@@ -1,0 +1,60 @@
+"""What methods with one smooth basis for the whole interval have in common."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slframe._arrays import Floats
+
+if TYPE_CHECKING:
+    from slframe._analysis.domain import Domain
+    from slframe._pipeline.task import Task
+
+__all__ = ["obstacle", "sees_features", "wavenumbers"]
+
+_POINTS: Any = np.linspace(-0.9, 0.9, 10)
+
+
+def obstacle(task: Task) -> str | None:
+    """Why no single smooth basis can solve the problem, or ``None``."""
+    analysis = task.analysis
+    if task.problem.interior or analysis.weak_points:
+        return "one grid cannot cross a singular point; use regularized, adaptive or prufer"
+    if not analysis.bounded_below:
+        return "the spectrum has no lowest member; use prufer"
+    a, b = task.problem.interval
+    if math.isinf(b - a):  # far enough for any well that the analysis knows of
+        places = [end for end in (a, b) if math.isfinite(end)] + [c for c, _ in analysis.features]
+        a, b = (
+            end if math.isfinite(end) else pick(places, default=0.0) + math.copysign(1.0, end)
+            for end, pick in ((a, min), (b, max))
+        )
+    if len(breaks := analysis.breaks(a, b)):
+        return f"one grid cannot follow the jump or kink at x = {breaks[0]:.6g}; use adaptive"
+    return None
+
+
+def sees_features(task: Task, nodes: Floats) -> bool:
+    """Whether ascending nodes are close enough at every narrow feature, and cross no break.
+
+    If not, successive levels may agree on a value that ignores it.
+    """
+    lo, hi = task.domain().interval
+    if len(task.analysis.breaks(lo, hi)):
+        return False
+    for centre, width in task.analysis.features:
+        at = int(np.searchsorted(nodes, centre))
+        if lo < centre < hi and 0 < at < len(nodes) and nodes[at] - nodes[at - 1] > 3 * width:
+            return False
+    return True
+
+
+def wavenumbers(domain: Domain, energy: float) -> tuple[Floats, Floats]:
+    """Points ``x`` and ``(lambda r - q)/p`` there, but for those right next to a cut."""
+    P, Q, R = domain.panels.sample(_POINTS)
+    x, (lo, hi) = domain.panels.position(_POINTS), domain.interval
+    inside = np.minimum(x - lo, hi - x) > 1e-7 * (hi - lo)
+    return x[inside], ((energy * R - Q) / P)[inside] / domain.panels.jacobian(_POINTS)[inside] ** 2
