@@ -1,0 +1,119 @@
+"""Where the grid lies, how fine it is, and how each of its ends is treated."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from slframe import Refusal, Robin
+from slframe.numerics.single_grid import obstacle, wavenumbers
+from slframe.plugin import Bracket, End, Task
+
+_MOST_AUTOMATIC = 720
+_DIRICHLET = Robin(1, 0)
+
+
+@attrs.frozen
+class Edge:
+    """An end of the grid.
+
+    Attributes:
+        power: ``u`` is this power of the distance from the end, times a polynomial.
+        robin: The condition. A singular end has none, and no node: smoothness selects.
+    """
+
+    position: float
+    power: float
+    robin: Robin | None
+
+
+@attrs.frozen
+class Grid:
+    """The two edges, the number of Lobatto points, and the relative error of the cut-offs."""
+
+    left: Edge
+    right: Edge
+    count: int
+    uncertainty: float
+
+
+def refusal(task: Task) -> str | None:
+    """Why the method does not take a task, or ``None``."""
+    for end in task.analysis.ends:
+        if isinstance(end.condition, Bracket) and _bracket_power(end) is None:
+            return "of bracket conditions it takes only a plain power at a finite end; use prufer"
+        if not end.smooth and (isinstance(end.condition, Robin) or task.problem.coupled):
+            return f"p u' is out of a polynomial's reach at x = {end.position:g}; use adaptive"
+    if task.indices[-1] > (task.options["n"] or _MOST_AUTOMATIC) * 0.6:
+        return f"index {task.indices[-1]} needs a finer grid; raise chc.n, or use cpm or prufer"
+    return obstacle(task)
+
+
+def grid_for(task: Task, level: int) -> Grid:
+    """The grid of a level. With the option ``n``, level 2 has that many points."""
+    domain, cutoff = task.domain(level), task.options["cutoff"]
+    cuts, uncertainty = list(domain.interval), domain.uncertainty
+    x, squares = wavenumbers(domain, task.bounds[1])
+    ends = task.analysis.ends
+    origin = next((end.position for end in ends if math.isfinite(end.position)), 0.0)
+    for side, end in enumerate(ends):
+        if cutoff is not None and math.isinf(end.position):
+            cuts[side] = origin - end.direction * cutoff
+            uncertainty += _left_out(x[:: -end.direction], squares[:: -end.direction], cuts[side])
+    left, right = (_edge(end, cut, cuts[1] - cuts[0]) for end, cut in zip(ends, cuts, strict=True))
+    if not left.position < right.position:
+        raise Refusal("the cut-off leaves out all that matters; raise chc.cutoff")
+
+    if (count := task.options["n"]) is not None:
+        return Grid(left, right, max(round(count * 1.5 ** (level - 2)), 4), uncertainty)
+    room = np.maximum((x - left.position) * (right.position - x), 0.0)
+    waves = math.sqrt(float(np.max(squares * room, initial=0.0)))
+    count = round((1.1 * waves + 24) * (1.4 if waves < 100 else 1.2) ** level)
+    if count > _MOST_AUTOMATIC:
+        raise Refusal(f"it would need over {_MOST_AUTOMATIC} points; set chc.n, or use adaptive")
+    return Grid(left, right, count, uncertainty)
+
+
+def _edge(end: End, cut: float, length: float) -> Edge:
+    if isinstance(end.condition, Bracket):
+        return Edge(end.position, _bracket_power(end) or 0.0, None)
+    if end.smooth and isinstance(end.condition, Robin) and abs(cut - end.position) < 1e-9 * length:
+        return Edge(end.position, 0.0, end.condition)
+    if abs(cut - end.position) > 0.01 * length or end.smooth:
+        return Edge(cut, 0.0, _DIRICHLET)
+    if end.exponents is None or (end.kind == "regular" and end.exponents[0] == 1):
+        return Edge(end.position, 0.0, _DIRICHLET)
+    return Edge(end.position, end.exponents[0], None)
+
+
+def _bracket_power(end: End) -> float | None:
+    """The exponent of a bracket function that is a plain power, and no integer below the other."""
+    assert isinstance(end.condition, Bracket)
+    if end.exponents is None or math.isinf(end.position):
+        return None
+    distance = np.array([1e-30, 1e-15, 1e-8, 1e-4]) * max(abs(end.position), 1e-9)
+    values = end.condition.function.near(end.position, end.direction)(distance)
+    principal, other = end.exponents
+    for power in (
+        [principal] if math.isclose(principal - other, round(principal - other)) else end.exponents
+    ):
+        with np.errstate(all="ignore"):
+            ratios = values / distance**power
+            if np.all(np.abs(ratios / ratios[0] - 1) < 1e-13):
+                return power
+    return None
+
+
+def _left_out(x: np.ndarray, squares: np.ndarray, cut: float) -> float:
+    """``exp(-2 int kappa dx)`` from the last turning point out to a cut that the user chose."""
+    alive = np.flatnonzero(squares > 0)
+    first = int(alive[-1]) if len(alive) else 0
+    outward = np.sign(x[-1] - x[0]) * (np.append(x[first:], cut) - x[first])
+    decay = np.sqrt(np.maximum(-squares[first:], 0.0))
+    folds = np.concatenate(
+        [[0.0], np.cumsum(np.minimum(decay[1:], decay[:-1]) * np.diff(outward[:-1]))]
+    )
+    reached = float(np.interp(outward[-1], outward[:-1], folds))
+    return math.exp(-2 * reached) if reached > 1 else math.inf

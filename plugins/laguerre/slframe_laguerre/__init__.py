@@ -1,0 +1,45 @@
+"""The method ``lgrc``: Laguerre-Gauss-Radau collocation on a half line."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from slframe.plugin import Method, Option, count_between, hookimpl, positive
+
+if TYPE_CHECKING:
+    from slframe.plugin import Discretization, Task
+
+_OPTIONS = (
+    Option("n", "number of nodes", count_between(8, 3000)),
+    Option("scale", "the length in x of one unit of the Laguerre variable", positive),
+)
+
+
+def _assess(task: Task) -> float | str:
+    from slframe_laguerre._collocation import refusal
+
+    return refusal(task) or 0.06 + 1e-7 * float(task.indices[-1] + 20) ** 3
+
+
+@hookimpl
+def slframe_methods() -> list[Method]:
+    """Offer ``lgrc``."""
+    summary = "Laguerre-Gauss-Radau collocation on a half line"
+    return [
+        Method(
+            "lgrc",
+            summary,
+            _assess,
+            options=_OPTIONS,
+            aliases=("laguerre",),
+            split=lambda task: task.bands(),
+        )
+    ]
+
+
+@hookimpl
+def slframe_discretize(task: Task, level: int) -> Discretization:
+    """A symmetric pencil, on which the core imposes the condition at a regular end."""
+    from slframe_laguerre._collocation import collocate
+
+    return collocate(task, level)
