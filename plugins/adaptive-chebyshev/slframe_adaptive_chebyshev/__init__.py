@@ -1,0 +1,49 @@
+"""The method ``adaptive``: piecewise polynomials whose degrees and pieces are chosen for you."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from slframe.plugin import Method, hookimpl
+
+if TYPE_CHECKING:
+    from slframe.plugin import Discretization, Task
+
+_HIGHEST_INDEX = 1200
+
+
+def _assess(task: Task) -> float | str:
+    from slframe.plugin import Bracket
+
+    if not task.analysis.bounded_below:
+        return "the spectrum has no lowest member; use prufer"
+    if any(isinstance(end.condition, Bracket) for end in task.analysis.ends):
+        return "a matrix cannot hold a bracket condition; use prufer or cpm"
+    if any(point.condition == "friedrichs" for point in task.problem.interior):
+        return "the problem falls apart at an interior point; use regularized or prufer"
+    if task.indices[-1] > _HIGHEST_INDEX:
+        return f"it takes indices up to {_HIGHEST_INDEX}; use cpm or prufer"
+    return 0.02 + 1e-8 * float(task.indices[-1] + 50) ** 3
+
+
+def _split(task: Task) -> list[Task]:
+    return [task] if task.analysis.smooth else task.bands()
+
+
+@hookimpl
+def slframe_methods() -> list[Method]:
+    """Offer ``adaptive``."""
+    summary = "piecewise polynomials, with degree and splitting automatic"
+    return [
+        Method(
+            "adaptive", summary, _assess, aliases=("adaptive-chebyshev",), levels=6, split=_split
+        )
+    ]
+
+
+@hookimpl
+def slframe_discretize(task: Task, level: int) -> Discretization:
+    """A symmetric pencil, on which the core imposes the conditions."""
+    from slframe_adaptive_chebyshev._galerkin import discretize
+
+    return discretize(task, level)

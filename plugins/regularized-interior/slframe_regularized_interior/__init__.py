@@ -1,0 +1,63 @@
+"""The method ``regularized``: interior singular points, through any other method."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from slframe.plugin import Discretization, Method, Option, hookimpl, positive
+
+if TYPE_CHECKING:
+    from slframe.plugin import Eigenpairs, Task
+
+
+def _inner_method(name: object) -> str:
+    if str(name).lower().startswith("regularized"):
+        raise ValueError("it must be another method")
+    return str(name).lower()
+
+
+_OPTIONS = (
+    Option("inner", "the method that solves the regular problems", _inner_method, "auto"),
+    Option(
+        "eps", "smooth a principal-value pole over this width, and do not extrapolate", positive
+    ),
+)
+
+
+def _assess(task: Task) -> float | str:
+    if not task.problem.interior:
+        return "the problem declares no interior singular point; use any other method"
+    if not task.analysis.bounded_below:
+        return "the spectrum has no lowest member; use prufer"
+    return 0.2 + 1e-3 * len(task.indices) + 3e-5 * float(task.indices.sum())
+
+
+@hookimpl
+def slframe_methods() -> list[Method]:
+    """Offer ``regularized``."""
+    summary = "interior singular points, by splitting or smoothing and any other method"
+    aliases = ("regularized-interior",)
+    return [
+        Method(
+            "regularized",
+            summary,
+            _assess,
+            options=_OPTIONS,
+            aliases=aliases,
+            split=lambda task: task.bands(),
+        )
+    ]
+
+
+@hookimpl
+def slframe_discretize(task: Task) -> Discretization:
+    """There is one level: the inner method does the refining."""
+    return Discretization(size=len(task.problem.interior) + 1, final=True)
+
+
+@hookimpl
+def slframe_solve(task: Task) -> Eigenpairs:
+    """Solve each side of the Friedrichs points, and merge the spectra."""
+    from slframe_regularized_interior._merging import merged
+
+    return merged(task)
