@@ -23,10 +23,18 @@ if TYPE_CHECKING:
     from slframe._solution.eigenfunction import Eigenfunction as Eigenfunction
     from slframe._solution.solution import Solution as Solution
     from slframe._solution.storage import load_solution as load_solution
+    from slframe._studies.comparison import Comparison as Comparison
+    from slframe._studies.comparison import compare as compare
+    from slframe._studies.drift import Drift as Drift
+    from slframe._studies.drift import drift as drift
+    from slframe._studies.sweep import sweep as sweep
+    from slframe._studies.sweep_result import Sweep as Sweep
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Comparison": "_studies.comparison",
+    "Drift": "_studies.drift",
     "Eigenfunction": "_solution.eigenfunction",
     "InputError": "_errors",
     "Inspection": "_pipeline.inspection",
@@ -36,7 +44,10 @@ _HOMES = {
     "Robin": "_problem.conditions",
     "SlframeError": "_errors",
     "Solution": "_solution.solution",
+    "Sweep": "_studies.sweep_result",
     "Table": "_problem.table",
+    "compare": "_studies.comparison",
+    "drift": "_studies.drift",
     "inspect": "_pipeline.inspection",
     "load": "_problem.files",
     "load_solution": "_solution.storage",
@@ -44,6 +55,7 @@ _HOMES = {
     "problems": "_problem.files",
     "register": "_pipeline.registry",
     "solve": "_pipeline.solve",
+    "sweep": "_studies.sweep",
     "unregister": "_pipeline.registry",
 }
 

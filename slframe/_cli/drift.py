@@ -1,0 +1,32 @@
+"""``slframe drift``."""
+
+from __future__ import annotations
+
+import argparse
+
+import slframe
+from slframe._cli import printing, stating, varying
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of the command."""
+    varying.add_vary(parser)
+    parser.add_argument(
+        "--threshold", type=float, default=1e-8, help="the most that is good (default 1e-8)"
+    )
+    stating.add_problem(parser)
+    stating.add_request(parser)
+    printing.add_output(parser, plot=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the drift. A bad eigenvalue gives status 1."""
+    vary = varying.vary_from(args)
+    problem = stating.problem_from(args, {name: values[0] for name, values in vary.items()})
+    printing.require_plottable(args.plot)
+    drift = slframe.drift(
+        problem, vary, method=args.method, threshold=args.threshold, **stating.request_from(args)
+    )
+    printing.show(drift, args.format)
+    printing.save_plot(args.plot, "drift", drift)
+    return int(not (drift.good.all() and all(solution.complete for solution in drift.solutions)))

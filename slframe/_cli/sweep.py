@@ -1,0 +1,48 @@
+"""``slframe sweep``."""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import nullcontext
+
+import slframe
+from slframe._cli import printing, stating, varying
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of the command."""
+    varying.add_vary(parser)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler")
+    stating.add_problem(parser)
+    stating.add_request(parser)
+    group = printing.add_output(parser, plot=True)
+    group.add_argument(
+        "--output", metavar="FILE", help="keep finished points here, and resume from it"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the sweep. A point that failed or fell short gives status 1."""
+    from slframe._studies.workers import dask_executor
+
+    vary, request = varying.vary_from(args), stating.request_from(args)
+    problem = stating.problem_from(
+        args, {name: values[len(values) // 2] for name, values in vary.items()}
+    )
+    printing.require_plottable(args.plot)
+    with dask_executor(args.scheduler) if args.scheduler else nullcontext() as executor:
+        sweep = slframe.sweep(
+            problem,
+            vary,
+            method=args.method,
+            jobs=args.jobs,
+            executor=executor,
+            output=args.output,
+            **request,
+        )
+    printing.show(sweep, args.format)
+    printing.save_plot(args.plot, "sweep", sweep)
+    solutions = [point.solution for point in sweep.points]
+    return int(not all(s is not None and s.complete and s.converged.all() for s in solutions))

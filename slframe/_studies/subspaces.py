@@ -1,0 +1,70 @@
+"""The distance between two methods' eigenfunctions."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from slframe._arrays import Floats, Integers
+from slframe._errors import SlframeError
+from slframe._pipeline.solve import solve
+from slframe._solution.solution import Solution
+
+_CLUSTER = 1e-5
+_MOST_COMPARED = 100
+
+
+def function_distances(solutions: list[Solution], indices: Integers) -> Floats:
+    """For each index, the largest sine of an angle between two methods' subspaces in L2(r).
+
+    A subspace is that of the whole cluster to which the eigenvalue belongs, even if the request
+    cut through it. NaN past the first hundred, and where a method has no usable eigenfunction.
+    """
+    distances = np.full(len(indices), np.nan)
+    if len(solutions) < 2 or not len(indices):
+        return distances
+    leader = max(solutions, key=lambda solution: solution.converged.sum())
+    for cluster in _clusters(leader, indices[:_MOST_COMPARED]):
+        try:
+            holders = [_holding(s, cluster) for s in solutions if np.isin(cluster, s.indices).any()]
+            rule = leader._basis.quadrature
+            root = np.sqrt(np.abs(rule.mass))
+            bases = [
+                np.linalg.qr(np.array([s.function(i)(rule.x) * root for i in cluster]).T)[0]
+                for s in holders
+            ]
+        except Exception:  # a method's eigenfunctions may break, and its values still count
+            continue
+        sines = [
+            np.linalg.norm(a - b @ (b.conj().T @ a), 2)
+            for a, b in combinations(bases, 2)
+            if np.isfinite(a + b).all()
+        ]
+        distances[np.isin(indices, cluster)] = max(sines, default=np.nan)
+    return distances
+
+
+def _clusters(leader: Solution, indices: Integers) -> list[list[int]]:
+    """The groups of close eigenvalues that the indices touch."""
+    near = np.unique(np.add.outer(indices, np.arange(-3, 4)))
+    try:
+        around = solve(leader.problem, indices=near[near >= min(indices[0], 0)].tolist(), tol=1e-8)
+    except SlframeError:
+        around = leader
+    spacing = around.scale[1:] / (1 + np.abs(around.indices[1:]))
+    apart = np.diff(around.values) > _CLUSTER * spacing
+    groups = np.split(around.indices, np.flatnonzero(apart) + 1)
+    return [group.tolist() for group in groups if np.isin(group, indices).any()]
+
+
+def _holding(solution: Solution, cluster: list[int]) -> Solution:
+    if np.isin(cluster, solution.indices).all():
+        return solution
+    return solve(
+        solution.problem,
+        indices=cluster,
+        method=solution.method,
+        tol=solution.tol,
+        options=solution.options,
+    )

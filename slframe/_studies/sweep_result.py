@@ -1,0 +1,186 @@
+"""The points of a sweep, and where its curves cross."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from slframe._arrays import Floats, Integers
+from slframe._output.report import Displayed, Report, value_text
+from slframe._solution.solution import Solution
+
+_NEAR = 0.1
+
+
+@attrs.frozen(eq=False)
+class Point:
+    """One set of parameters with its solution, or else the reason why it has none."""
+
+    parameters: dict[str, float]
+    solution: Solution | None
+    failure: str | None = None
+
+
+@attrs.frozen
+class Crossing:
+    """The point along one parameter at which eigenvalues ``index`` and ``index + 1`` come closest.
+
+    ``kind`` is ``crossing`` if the gap closes, at the point or between points as far as the grid
+    can tell, and ``near-crossing`` if it only falls below a tenth of its largest.
+    """
+
+    index: int
+    along: str
+    parameters: dict[str, float]
+    gap: float
+    kind: str
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Sweep(Displayed):
+    """Solutions over a grid of parameters. A curve keeps its index: it is the k-th lowest.
+
+    Attributes:
+        axes: The values of each parameter.
+        points: All combinations, with the last parameter changing fastest.
+    """
+
+    axes: dict[str, list[float]]
+    points: tuple[Point, ...]
+
+    @cached_property
+    def indices(self) -> Integers:
+        """Those found at any point."""
+        found = [point.solution.indices for point in self.points if point.solution is not None]
+        return np.unique(np.concatenate([np.arange(0), *found]))
+
+    @cached_property
+    def values(self) -> Floats:
+        """The eigenvalues, with an axis for each parameter and a last one that follows ``indices``.
+
+        NaN where there is none, or it did not converge.
+        """
+        return self._gathered("values")
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Their errors, likewise."""
+        return self._gathered("errors")
+
+    @cached_property
+    def crossings(self) -> tuple[Crossing, ...]:
+        """The places where neighbouring curves meet or nearly do."""
+        found = []
+        gaps, blurs = np.diff(self.values), self.errors[..., 1:] + self.errors[..., :-1]
+        for axis, (name, values) in enumerate(self.axes.items()):
+            lines, blur = np.moveaxis(gaps, axis, -1), np.moveaxis(blurs, axis, -1)
+            for *others, rank in np.ndindex(lines.shape[:-1]):
+                if self.indices[rank + 1] == self.indices[rank] + 1:
+                    for at, kind in _approaches(
+                        np.array(values), lines[*others, rank], blur[*others, rank]
+                    ):
+                        place = (*others[:axis], at, *others[axis:])
+                        parameters = self.points[
+                            np.ravel_multi_index(place, gaps.shape[:-1])
+                        ].parameters
+                        found.append(
+                            Crossing(
+                                int(self.indices[rank]),
+                                name,
+                                parameters,
+                                float(gaps[*place, rank]),
+                                kind,
+                            )
+                        )
+        return tuple(found)
+
+    def _gathered(self, name: str) -> Floats:
+        table = np.full((len(self.points), len(self.indices)), np.nan)
+        for row, point in zip(table, self.points, strict=True):
+            if (s := point.solution) is not None:
+                row[np.searchsorted(self.indices, s.indices)] = np.where(
+                    s.converged, getattr(s, name), np.nan
+                )
+        return table.reshape(*map(len, self.axes.values()), len(self.indices))
+
+    def _report(self) -> Report:
+        rows, notes = [], []
+        for point in self.points:
+            cells = dict.fromkeys(self.indices.tolist(), "-")
+            for index, value, error, converged in (
+                point.solution._records()[1:] if point.solution else ()
+            ):
+                cells[index] = value_text(value, max(error, 1e-11 * abs(value))) + "?" * (
+                    not converged
+                )
+            rows.append(
+                [*(f"{value:.10g}" for value in point.parameters.values()), *cells.values()]
+            )
+            if point.failure is not None:
+                notes.append(f"Failed at {_place(point.parameters)}: {point.failure}")
+        if any(cell.endswith("?") for row in rows for cell in row):
+            notes.append("A value marked ? did not converge.")
+        notes += [
+            f"{c.kind} of {c.index} and {c.index + 1} at {_place(c.parameters)}, gap {c.gap:.2g}"
+            for c in self.crossings[:40]
+        ]
+        if len(self.crossings) > 40:
+            notes.append(
+                f"The JSON form lists all {len(self.crossings)} crossings and near-crossings."
+            )
+        return Report("", [*self.axes, *(f"lambda_{index}" for index in self.indices)], rows, notes)
+
+    def _data(self) -> dict[str, Any]:
+        points = [
+            {"parameters": p.parameters, "failure": p.failure, "eigenvalues": []}
+            | (p.solution._data() if p.solution is not None else {})
+            for p in self.points
+        ]
+        return {
+            "points": points,
+            "crossings": [attrs.asdict(crossing) for crossing in self.crossings],
+        }
+
+    def _records(self) -> list[list[Any]]:
+        rows: list[list[Any]] = [[*self.axes, "index", "value", "error", "converged", "failure"]]
+        for point in self.points:
+            entries = point.solution._records()[1:] if point.solution else [[None] * 4]
+            rows += [[*point.parameters.values(), *entry, point.failure] for entry in entries]
+        return rows
+
+
+def _place(parameters: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in parameters.items())
+
+
+def _approaches(t: Floats, gap: Floats, blur: Floats) -> list[tuple[int, str]]:
+    """The local minima of one gap that are crossings or near-crossings."""
+    if not np.any(gap > blur):
+        return []  # unknown, or double all along
+    around = np.concatenate([[np.inf], gap, [np.inf]])
+    found = []
+    for at in np.flatnonzero((gap < around[:-2]) & (gap <= around[2:])).tolist():
+        inner = 0 < at < len(gap) - 1
+        if gap[at] <= blur[at] or (inner and _passes_through(t, gap, at)):
+            found.append((at, "crossing"))
+        elif inner and gap[at] < _NEAR * np.nanmax(gap):
+            found.append((at, "near-crossing"))
+    return found
+
+
+def _passes_through(t: Floats, gap: Floats, at: int) -> bool:
+    """Whether the gap is far smoother if it changes sign next to a point than if it does not."""
+    near = np.arange(max(at - 3, 0), min(at + 4, len(gap)))
+    if len(near) < 5 or not math.isfinite(gap[near].sum()):
+        return False
+    basis = np.vander((t[near] - t[at]) / (np.ptp(t[near]) or 1.0), len(near) - 2)
+
+    def roughness(signed: Floats) -> float:
+        return float(np.linalg.norm(signed - basis @ np.linalg.lstsq(basis, signed, rcond=None)[0]))
+
+    flipped = min(roughness(np.where(near < first, -1, 1) * gap[near]) for first in (at, at + 1))
+    return flipped < 0.02 * roughness(gap[near])
