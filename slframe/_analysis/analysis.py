@@ -78,8 +78,9 @@ class Analysis:
         """The rough spacing of the eigenvalues nearest to zero, or else of the lowest ones."""
         at_zero = self._phase.phase(0.0) / math.pi - 0.5 if self._ceiling > 0 else 0.0
         index = max(at_zero - 0.5, 0.0)
-        spacing = self.estimate(index + 1) - self.estimate(index)
-        return spacing if 1e-13 * abs(self.estimate(index)) < spacing < math.inf else self._depth()
+        level = self.estimate(index)
+        spacing = self.estimate(index + 1) - level
+        return spacing if 1e-13 * abs(level) < spacing < math.inf else self._depth()
 
     def breaks(self, lo: float, hi: float) -> Floats:
         """All known jumps, kinks, knots and hints strictly inside a finite range, ascending."""
@@ -91,7 +92,8 @@ class Analysis:
             mirrored = PhaseIntegral.over(self._geography.profiles(), -1, 0.0)
             return -mirrored.energy((-index - 0.5) * math.pi)
         whole_line = math.isinf(self.ends[0].position) and math.isinf(self.ends[1].position)
-        phase = max(index + (0.0 if whole_line else 0.5), 0.1 * 2 ** min(index, 0)) * math.pi
+        lead = 0.0 if whole_line else 0.5 if self._plain_phase is None else 0.7
+        phase = max(index + lead, 0.1 * 2 ** min(index, 0)) * math.pi
         return min(self._phase.energy(phase), self._ceiling)
 
     def domain(self, lo: float, hi: float, level: int = 0) -> Domain:
@@ -110,6 +112,8 @@ class Analysis:
 
     def _domains_for(self, lo: float, hi: float, level: int = 0) -> list[Domain]:
         """A domain for each of the parts that interior Friedrichs points decouple."""
+        if hi > self._ceiling:
+            raise Refusal(f"lambda = {hi:g} may lie in the continuous spectrum")
         key = (lo, hi, 0 if self.smooth else level)
         while key not in self._domains:
             domains, suspects = self._build(*key)
@@ -150,12 +154,12 @@ class Analysis:
         self._tails: list[Tail] = []
         dips = False
         if math.isfinite(b - a):
-            left_smooth, right_smooth, p, r = survey(problem)
+            left_smooth, right_smooth, self._survey = survey(problem)
             if left_smooth:
                 geography.declare_smooth(a, 1)
             if right_smooth:
                 geography.declare_smooth(b, -1)
-            dips = p.ndim > 0 and _dips(p[2:].ravel())
+            dips = problem.p.constant is None and _dips(self._survey[0])
         elif problem.p.constant is None:
             dips = any(
                 _dips(ray.p) for ray in (geography.tail(a, 1).ray, geography.tail(b, -1).ray)
@@ -170,7 +174,7 @@ class Analysis:
         if problem.coupled is not None:
             self._check_coupling()
 
-        self._read_weight(r if math.isfinite(b - a) else None)
+        self._read_weight(self._survey[2] if math.isfinite(b - a) else None)
         self._threshold = min(
             (tail.threshold for tail in self._tails), key=_lower_bound, default=Limit(math.inf)
         )
@@ -224,10 +228,11 @@ class Analysis:
             edges = np.concatenate([self.breaks(*problem.interval), problem.interval])
             edges.sort()
             places = np.append((edges[1:] + edges[:-1]) / 2, [c for c, _ in self.features])
-            bulk = surveyed[2:].ravel()
-            r = np.concatenate([surveyed.ravel(), np.nan_to_num(problem.r(places), nan=bulk[0])])
-            least, most = float(np.nanmin(r)), float(np.nanmax(r))
-            vanishes = np.count_nonzero(bulk == 0) > 0 or (len(edges) > 2 and least == 0)
+            a, b = problem.interval
+            places = np.append(places, [a + (b - a) * 1e-4, b - (b - a) * 1e-4])
+            r = np.append(surveyed, problem.r(places))
+            least, most = float(np.fmin.reduce(r)), float(np.fmax.reduce(r))
+            vanishes = least == 0 and (len(edges) > 2 or not surveyed.all())
         else:
             weights = [profile.weight for profile in geography.profiles()]
             least, most = min(w.min() for w in weights), max(w.max() for w in weights)
@@ -264,11 +269,24 @@ class Analysis:
     def _reconsider(self, points: list[float]) -> None:
         self._geography = Geography(self._problem, (*self._geography.found, *points))
         self._domains.clear()
-        vars(self).pop("_phase", None)
+        for stale in ("_phase", "_plain_phase"):
+            vars(self).pop(stale, None)
         self._describe()
 
     @cached_property
+    def _plain_phase(self) -> PhaseIntegral | None:
+        """The quicker integral over the survey, if that shows the lowest well clearly."""
+        a, b = self._problem.interval
+        if not (self.smooth and self.definite) or any(w < (b - a) / 100 for _, w in self.features):
+            return None
+        plain = PhaseIntegral.evenly(self._survey, b - a)
+        clear = len(plain.potential) > 3 and plain.phase(plain.potential[3]) < math.pi
+        return plain if clear and not self._geography.opaque else None
+
+    @cached_property
     def _phase(self) -> PhaseIntegral:
+        if self._plain_phase is not None:
+            return self._plain_phase
         floor = -math.inf if self.bounded_below else min(0.0, self._ceiling)
         return PhaseIntegral.over(self._geography.profiles(), 1, floor)
 

@@ -35,10 +35,18 @@ class PhaseIntegral:
         kept = kept[np.argsort(potential[kept])]
         return cls(potential[kept], np.sqrt(weight[kept]) * steps[kept])
 
+    @classmethod
+    def evenly(cls, samples: Floats, length: float) -> PhaseIntegral:
+        """The integral over evenly spaced samples of ``p``, ``q`` and ``r``, with no correction."""
+        p, q, r = samples[:, (samples[0] > 0) & (samples[2] > 0) & np.isfinite(samples[1])]
+        potential = q / r
+        order = potential.argsort()
+        return cls(potential[order], np.sqrt(r / p)[order] * (length / samples.shape[1]))
+
     def phase(self, energy: float) -> float:
         """The phase at this lambda."""
-        below = int(np.searchsorted(self.potential, energy))
-        return float(np.sqrt(energy - self.potential[:below]) @ self.length[:below])
+        below = self.potential.searchsorted(energy)
+        return float(np.sqrt(energy - self.potential[:below]).dot(self.length[:below]))
 
     def energy(self, phase: float) -> float:
         """The lambda of this phase."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,24 +25,26 @@ _BULK = (np.arange(4 * _SIZE) + 0.47) / (4 * _SIZE)
 _FRACTIONS = np.concatenate([_SHARE * _NODES, 1 - _SHARE * _NODES, _BULK]).reshape(-1, _SIZE)
 
 
-def survey(problem: Problem) -> tuple[bool, bool, Floats, Floats]:
-    """One look at a finite interval: whether each end is plainly smooth, and ``p`` and ``r``."""
+def survey(problem: Problem) -> tuple[bool, bool, Floats]:
+    """One look at a finite interval: whether each end is plainly smooth, and samples.
+
+    These are ``p``, ``q`` and ``r`` at evenly spaced points.
+    """
     a, b = problem.interval
     x = a + (b - a) * _FRACTIONS
     left = right = True
-    rows = []
-    for coefficient in (problem.p, problem.q, problem.r):
-        if coefficient.constant is not None:
-            rows.append(np.array(coefficient.constant))
-            continue
-        values = coefficient(x)
-        rows.append(values)
-        smooth = _fits(values[:2], coefficient is problem.p, 0.0)
-        left, right = left and smooth[0], right and smooth[1]
-    p, q, r = rows
-    if not (left and right and p.min() > 0 and np.isfinite(q.sum() + r.sum())):
-        require_valid(*(v[2:] for v in np.broadcast_arrays(x, p, q, r)))
-    return left, right, p, r
+    samples = np.empty((3, *x.shape))
+    for row, coefficient in enumerate((problem.p, problem.q, problem.r)):
+        if (constant := coefficient.constant) is not None:
+            samples[row] = constant
+        else:
+            samples[row] = coefficient(x)
+            smooth = _fits(samples[row, :2], row == 0, 0.0)
+            left, right = left and smooth[0], right and smooth[1]
+    bulk = samples.reshape(3, -1)[:, 2 * _SIZE :]
+    if math.isnan(sum(bulk.ravel().tolist())) or (problem.p.constant is None and bulk[0].min() < 0):
+        require_valid(x[2:].ravel(), *bulk)
+    return left, right, bulk
 
 
 def is_smooth(side: Side, length: float) -> bool:
@@ -62,8 +65,7 @@ def is_smooth_across(before: Side, after: Side, length: float) -> bool:
 
 
 def _fits(rows: Floats, positive: bool, grain: float) -> list[bool]:
-    with np.errstate(invalid="ignore"):
-        probes = (rows @ _PROBE).tolist()
+    probes = np.dot(rows, _PROBE).tolist()
     verdicts = []
     for row, (at_end, second_last, last) in zip(rows.tolist(), probes, strict=True):
         high, low = max(row), min(row)

@@ -18,25 +18,24 @@ _CONSTANTS = {"pi": math.pi, "inf": math.inf}
 def bind(text: str, parameters: Mapping[str, float], variable: str | None = "x") -> Node:
     """The tree of a formula in one variable, or in none, with its constants folded."""
 
+    known: dict[int, Node] = {}
+
     def visit(node: Node) -> Node:
         if type(node) is float:
             return node
-        if node[0] == "name":
-            return resolve(*node[1:])
-        if node[0] in parameters and node[0] in FUNCTIONS:
+        if (result := known.get(id(node))) is None:
+            result = known[id(node)] = resolve(*node[1:]) if node[0] == "name" else apply(node)
+        return result
+
+    def apply(node: Node) -> Node:
+        name, arguments = node[0], list(map(visit, node[1:]))
+        if name in parameters and name in FUNCTIONS:
             raise InputError(
-                f"{node[0]} is a parameter and a function; write {node[0]}*(...) or rename it"
+                f"{name} is a parameter and a function; write {name}*(...) or rename it"
             )
-        arguments = [visit(child) for child in node[1:]]
-        result = make(node[0], *arguments)
-        if (
-            type(result) is float
-            and not math.isfinite(result)
-            and all(type(argument) is float and math.isfinite(argument) for argument in arguments)
-        ):
-            shown = ", ".join(f"{argument:g}" for argument in arguments)
-            shown = f"{node[0]}({shown})" if node[0] in FUNCTIONS else shown.replace(", ", node[0])
-            raise InputError(f"{shown} is not a finite real number")
+        result = make(name, *arguments)
+        if type(result) is float and not math.isfinite(result):
+            _require_infinite(name, arguments)
         return result
 
     def resolve(name: str, at: int, called: bool) -> Node:
@@ -49,6 +48,16 @@ def bind(text: str, parameters: Mapping[str, float], variable: str | None = "x")
         raise mistake(text, at, _unknown(name, called, parameters, variable))
 
     return visit(parse(text))
+
+
+def _require_infinite(operation: str, arguments: list[Node]) -> None:
+    """Only an infinity that the user typed may give a constant that is not finite."""
+    if all(type(argument) is float and math.isfinite(argument) for argument in arguments):
+        shown = [f"{argument:g}" for argument in arguments]
+        text = (
+            f"{operation}({', '.join(shown)})" if operation in FUNCTIONS else operation.join(shown)
+        )
+        raise InputError(f"{text} is not a finite real number")
 
 
 def names_in(text: str) -> set[str]:

@@ -16,6 +16,7 @@ from slframe._formula.tree import Node, affine, is_number, make, root_of_affine
 from slframe._formula.zeros import centres, crossings, zeros
 
 _MOST_FEATURES = 64
+_PLAIN = frozenset(["+", "-", "*", "neg", "sin", "cos"])
 _SINGULAR_AT_ZERO = frozenset(["log", "log10", "sqrt", "csch", "coth", *BESSEL])
 _POLES_OF = {"tan": "cos", "sec": "cos", "cot": "sin", "csc": "sin"}
 _SINGULAR_AT = {
@@ -45,6 +46,9 @@ class Landmarks:
     features: tuple[tuple[float, float], ...] = ()
 
 
+NO_LANDMARKS = Landmarks()
+
+
 class Outline:
     """The parts of a tree whose zeros matter."""
 
@@ -55,7 +59,8 @@ class Outline:
         self._switches: list[Node] = []
         self._bases: list[Node] = []
         for node in _operations(tree):
-            self._note(node)
+            if node[0] not in _PLAIN:
+                self._note(node)
 
     def breaks(self, lo: float, hi: float) -> list[float]:
         """The jumps and kinks in a range."""
@@ -64,6 +69,8 @@ class Outline:
 
     def landmarks(self, a: float, b: float) -> Landmarks:
         """The poles and features in an interval."""
+        if not (self._singular or self._kinks or self._switches or self._bases):
+            return NO_LANDMARKS
         poles = {root for node in self._singular for root in zeros(node, a, b)}
         features: dict[float, float] = {}
         for centre, width in self._features(a, b):
@@ -107,11 +114,14 @@ class Outline:
                     yield root_of_affine(node), 1 / abs(line[0]) if switch else math.inf
 
 
-def _operations(node: Node) -> Iterator[Node]:
-    if not is_number(node) and len(node) > 1:
-        yield node
-        for child in node[1:]:
-            yield from _operations(child)
+def _operations(tree: Node) -> list[Node]:
+    """Each subtree that is neither a number nor ``x``, once."""
+    found, pending = {}, [tree]
+    for node in pending:
+        if type(node) is not float and len(node) > 1 and id(node) not in found:
+            found[id(node)] = node
+            pending += node[1:]
+    return list(found.values())
 
 
 def _curved_features(node: Node, a: float, b: float, switch: bool) -> list[tuple[float, float]]:

@@ -18,7 +18,7 @@ def evaluate_safely(node: Node, x: Floats) -> Floats:
     """The values of a tree that is not constant, with no warning. NaN where it is not real."""
     with np.errstate(all="ignore"):
         values = evaluate(node, x)
-        if not math.isfinite(values.sum()):
+        if not math.isfinite(np.add.reduce(values, None)):
             values, lost = np.array(values), ~np.isfinite(values)
             values[lost] = _narrow(_evaluate(node, x[lost], {}))
             if (lost := np.isnan(values)).any():  # 0/0 at a removable singularity, as in sin(x)/x

@@ -17,7 +17,17 @@ _LONG_CHAIN = 4
 @lru_cache(maxsize=512)
 def parse(text: str) -> Node:
     """The tree of a formula. A name is ``("name", text, position, followed by a bracket)``."""
-    return _Parser(text).whole()
+    return _shared(_Parser(text).whole(), {})
+
+
+def _shared(node: Node, seen: dict[Node, Node]) -> Node:
+    """The tree with equal subtrees as one object, so that each is worked on once."""
+    if type(node) is float:
+        return node
+    if node[0] == "name":
+        return seen.setdefault(node[:2], node)
+    node = (node[0], *(_shared(child, seen) for child in node[1:]))
+    return seen.setdefault(node, node)
 
 
 def function_named(name: str) -> str | None:

@@ -69,11 +69,20 @@ def evaluate(node: Node, x: Any, known: dict[int, Any] | None = None) -> Any:
     known = {} if known is None else known
     value = known.get(id(node))
     if value is None:
-        arguments = [evaluate(child, x, known) for child in node[1:]]
-        if node[0] == "^" and type(arguments[1]) is float and arguments[1] in (3, 4, 5, 6, 7, 8):
-            value = _small_power(arguments[0], int(arguments[1]))
+        first, last = node[1], node[-1]
+        first = first if type(first) is float else evaluate(first, x, known)
+        if len(node) == 2:
+            value = OPERATIONS[node[0]](first)
+        elif len(node) > 3:
+            value = OPERATIONS[node[0]](
+                first, evaluate(node[2], x, known), evaluate(last, x, known)
+            )
+        elif type(last) is not float:
+            value = OPERATIONS[node[0]](first, evaluate(last, x, known))
+        elif node[0] == "^" and last in (3, 4, 5, 6, 7, 8):
+            value = _small_power(first, int(last))
         else:
-            value = OPERATIONS[node[0]](*arguments)
+            value = OPERATIONS[node[0]](first, last)
         known[id(node)] = value
     return value
 

@@ -203,7 +203,7 @@ class Registry:
 
 def _first_result(implementations: list[pluggy.HookImpl], **arguments: Any) -> Any:
     for hook in implementations:
-        result = hook.function(*[arguments[name] for name in hook.argnames])
+        result = hook.function(*map(arguments.__getitem__, hook.argnames))
         if result is not None:
             return result
     return None
@@ -214,7 +214,7 @@ def _all_checks(implementations: list[pluggy.HookImpl], **arguments: Any) -> lis
     checks = []
     for hook in implementations:
         try:
-            check = _first_result([hook], **arguments)
+            check = hook.function(*map(arguments.__getitem__, hook.argnames))
             if not (check is None or isinstance(check, Check)):
                 raise TypeError("it returned no Check")
         except (Exception, SystemExit) as error:

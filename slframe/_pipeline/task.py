@@ -48,6 +48,10 @@ class Task:
         """The problem made regular for lambda within ``bounds``. Cuts recede with ``level``."""
         return self.analysis.domain(*self.bounds, level)
 
+    def count_below(self, energy: float) -> int:
+        """The index of the first eigenvalue above a lambda within ``bounds``, by the core's count."""
+        return int(self._spectrum().counter(*self.bounds)(np.array([energy]))[0][0])
+
     def scale(self, values: Floats) -> Floats:
         """What ``tol`` is relative to: ``abs(value)``, or the level spacing near zero."""
         analysis = self.analysis

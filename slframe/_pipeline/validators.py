@@ -49,7 +49,7 @@ class Defect:
 
     @hookimpl
     def slframe_validate(self, task: Task, solution: Solution) -> Check | None:
-        if not (task.thorough and solution.converged.any()):
+        if not task.thorough or not solution.converged.any():
             return None
         indices = solution.indices[solution.converged]
         defects = self.measure(task, solution, indices)

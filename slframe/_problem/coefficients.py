@@ -17,12 +17,10 @@ from slframe._arrays import Floats
 from slframe._errors import InputError
 from slframe._formula.anchored import Anchored
 from slframe._formula.derivative import differentiate
-from slframe._formula.landmarks import Landmarks, Outline
+from slframe._formula.landmarks import NO_LANDMARKS, Landmarks, Outline
 from slframe._formula.overflow import evaluate_safely
 from slframe._formula.tree import Node, as_text, is_number
 from slframe._problem.local_model import near_callable, with_model
-
-_NONE = Landmarks()
 
 
 class Coefficient(ABC):
@@ -65,7 +63,7 @@ class Coefficient(ABC):
         return np.empty(0)
 
     def _landmarks(self, a: float, b: float) -> Landmarks:
-        return _NONE
+        return NO_LANDMARKS
 
 
 @attrs.frozen(slots=False, repr=False)

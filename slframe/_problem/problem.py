@@ -142,6 +142,8 @@ def _own(value: Any) -> Any:
     """A copy of a container, so that the caller cannot change the problem afterwards."""
     if isinstance(value, (str, float, int)) or callable(value):
         return value
+    if type(value) in (tuple, list):
+        return list(map(_own, value))
     if isinstance(value, Mapping):
         return {key: _own(item) for key, item in value.items()}
     if isinstance(value, Iterable) and getattr(value, "ndim", 1):

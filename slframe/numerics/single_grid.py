@@ -53,8 +53,10 @@ def sees_features(task: Task, nodes: Floats) -> bool:
 
 
 def wavenumbers(domain: Domain, energy: float) -> tuple[Floats, Floats]:
-    """Points ``x`` and ``(lambda r - q)/p`` there, but for those right next to a cut."""
+    """Points ``x`` and ``(lambda r - q)/p`` there, less Langer's term, which makes no waves."""
     P, Q, R = domain.panels.sample(_POINTS)
     x, (lo, hi) = domain.panels.position(_POINTS), domain.interval
-    inside = np.minimum(x - lo, hi - x) > 1e-7 * (hi - lo)
-    return x[inside], ((energy * R - Q) / P)[inside] / domain.panels.jacobian(_POINTS)[inside] ** 2
+    room = np.minimum(x - lo, hi - x)
+    inside = room > 1e-7 * (hi - lo)
+    squares = ((energy * R - Q) / P)[inside] / domain.panels.jacobian(_POINTS)[inside] ** 2
+    return x[inside], squares - 0.3 / room[inside] ** 2
