@@ -1,0 +1,1 @@
+"""Problems with closed-form answers, and what a method must do on them."""

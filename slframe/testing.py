@@ -1,0 +1,32 @@
+"""The conformance kit: what every method must do, as checks and as pytest cases.
+
+``slframe check METHOD`` runs the checks. To run them under pytest::
+
+    from slframe.testing import conformance_tests
+
+    test_conformance = conformance_tests("mine")
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from slframe._conformance.cases import CASES
+from slframe._conformance.checks import Finding, check_case, check_coverage, check_method
+
+__all__ = ["Finding", "check_method", "conformance_tests"]
+
+
+def conformance_tests(method: str) -> Callable[..., None]:
+    """A pytest function with a case for each check. A clean refusal is a skip."""
+    import pytest
+
+    def test(case: Any) -> None:
+        finding = check_coverage(method) if case is None else check_case(method, case)
+        if finding.outcome == "refused":
+            pytest.skip(finding.detail)
+        assert finding.outcome != "failed", finding.detail
+
+    names = [*(case.name for case in CASES), "coverage"]
+    return pytest.mark.parametrize("case", [*CASES, None], ids=names)(test)
