@@ -76,11 +76,15 @@ class Analysis:
     @cached_property
     def energy_scale(self) -> float:
         """The rough spacing of the eigenvalues nearest to zero, or else of the lowest ones."""
+        if any(tail.infinite and tail.kind == "lco" for tail in self._tails):
+            return self._depth()
         at_zero = self._phase.phase(0.0) / math.pi - 0.5 if self._ceiling > 0 else 0.0
         index = max(at_zero - 0.5, 0.0)
         level = self.estimate(index)
         spacing = self.estimate(index + 1) - level
-        return spacing if 1e-13 * abs(level) < spacing < math.inf else self._depth()
+        if not 1e-13 * abs(level) < spacing < math.inf:
+            return self._depth()
+        return spacing
 
     def breaks(self, lo: float, hi: float) -> Floats:
         """All known jumps, kinks, knots and hints strictly inside a finite range, ascending."""
@@ -304,7 +308,7 @@ class Analysis:
             change = np.abs(barrier - edge * weight - barrier[0])
         change[~((weight > 0) & (np.abs(edge * weight) < 1e6))] = 0.0
         if change.max() > 1e-6:
-            return 1 / float(weight[np.argmax(change >= min(1.0, change.max()))])
+            return 1 / float(weight[np.argmax(change >= min(1.0, change.max() / 2))])
         for end in self.ends:
             robin = end.condition
             if isinstance(robin, Robin) and robin.a and robin.b and end.smooth:

@@ -11,7 +11,6 @@ from slframe._analysis.panels import Panels
 from slframe._analysis.start import Start
 from slframe._arrays import Floats
 
-
 _DEAD = 30.0
 
 

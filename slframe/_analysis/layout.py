@@ -61,7 +61,7 @@ def lay_out(
     handovers = [(a + b) / 2 for a, b in pairwise(anchors)]
     stops = sorted({lo, hi, *(x for x in (*anchors, *handovers) if lo < x < hi)})
     edges = np.union1d(stops, breaks[(breaks > lo) & (breaks < hi)])
-    edges = _shrink_towards(edges, features, (hi - lo) / 3)
+    edges = _shrink_towards(edges, features, (hi - lo) / 1.5)
 
     runs = []
     for a, b in pairwise(stops):
@@ -115,7 +115,7 @@ def _shrink_towards(
     widths = np.maximum(widths, 64 * EPS * np.abs(centres) + 1e-30 * widest)
     while True:
         gaps = np.maximum(np.maximum(edges[:-1, None] - centres, centres - edges[1:, None]), 0.0)
-        allowed = np.minimum((4 * widths + 2 * gaps).min(axis=1), widest)
+        allowed = np.minimum((6 * widths + 3 * gaps).min(axis=1), widest)
         wide = np.flatnonzero(np.diff(edges) > allowed)
         if not len(wide):
             return edges

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -95,7 +96,7 @@ def _extrapolate(terms: list[float], noise: float) -> Limit:
     It is exact for geometric convergence. On ``1/n`` it only halves the error, and the two
     results then differ by about a twentieth of it, hence the factor 40 in the doubt.
     """
-    first, second, third = (b - a for a, b in zip(terms, terms[1:], strict=False))
+    first, second, third = (b - a for a, b in pairwise(terms))
     if abs(third) <= 2 * noise:
         return Limit(terms[3], abs(third) + noise)
     if not (first * second > 0 and second * third > 0) and min(map(abs, (first, second))) < 1e150:

@@ -215,6 +215,6 @@ def _reference(gauge: Gauge, distance: Floats) -> tuple[float, float]:
     basis = values.r * values.f / values.noise
     target = values.image / values.noise
     reference = float(basis @ target / (basis @ basis))
-    misfit = max(np.linalg.norm(target - reference * basis) - 1.0, 0.0)  # beyond rounding
+    misfit = max(float(np.linalg.norm(target - reference * basis)) - 1.0, 0.0)  # beyond rounding
     scatter = misfit / np.linalg.norm(basis)
     return reference, 2 * float(scatter)

@@ -90,9 +90,11 @@ def _examine(panels: Panels, share: Floats, energy: float) -> tuple[Floats, Floa
         values[~np.isfinite(values)] = 0.0
     size = np.abs(values).max(axis=2)
     error = np.abs(values @ rule.TO_COEFFICIENTS[:, -3:]).max(axis=2)
-    allowed = _TOLERANCE * size + 64 * grain * np.ptp(values, axis=2)
+    # What took several splits may be a kink, whose terms fall too slowly for the usual tolerance.
+    tolerance = np.where(share < 0.02, _TOLERANCE / 1000, _TOLERANCE)
+    allowed = tolerance * size + 64 * grain * np.ptp(values, axis=2)
     kinetic = 1e-16 * share * P.max(axis=1)
-    allowed[1] += _TOLERANCE * energy * size[2] + kinetic
+    allowed[1] += tolerance * energy * size[2] + kinetic
     allowed[2] += kinetic / energy
     return values, (error / (allowed + 1e-300)).max(axis=0)
 

@@ -67,7 +67,9 @@ def series_cut(tail: Tail, gauge: Gauge, band: Band, inner: float) -> Cut:
         index, t = panels.locate(x)
         if tail.direction < 0:
             index, t = count - 1 - index, -t
-        factor, flow = (rule.interpolate(polyval(energy / band.size, s)[index], t) for s in (v, w))
+        factor, flow = (
+            rule.interpolate(np.asarray(polyval(energy / band.size, s))[index], t) for s in (v, w)
+        )
         here = gauge(np.maximum(side.distance(x), 0.0))
         with np.errstate(all="ignore"):
             return here.f * factor, here.slope * factor + tail.direction * flow / (here.p * here.f)

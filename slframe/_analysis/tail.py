@@ -14,7 +14,7 @@ import numpy as np
 
 from slframe._analysis.limits import UNKNOWN, Limit, growth_of, limit_of, shortest_decimal
 from slframe._analysis.ray import PER_OCTAVE, STEP, Ray
-from slframe._arrays import EPS, Floats
+from slframe._arrays import EPS, Floats, Numbers
 
 Kind: TypeAlias = Literal["regular", "lcno", "lco", "lp", "unknown"]
 
@@ -47,7 +47,7 @@ class Tail:
         """The end's ``x``."""
         return self.ray.side.sign * math.inf if self.infinite else self.ray.side.anchor
 
-    def ordered(self, values: Floats) -> Floats:
+    def ordered(self, values: Numbers) -> Numbers:
         """Values along the ray, with the end last."""
         return values[:: self.outward]
 

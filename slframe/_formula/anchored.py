@@ -15,7 +15,7 @@ import numpy as np
 from slframe._arrays import EPS
 from slframe._formula.derivative import outer_derivative
 from slframe._formula.functions import COMPARISONS
-from slframe._formula.tree import X, Node, cancelled_sum, evaluate, is_number, make
+from slframe._formula.tree import Node, X, cancelled_sum, evaluate, is_number, make
 
 _AT_THE_POINT = np.float64(1e-200)
 _GAUSS = list(zip(*(part.tolist() for part in np.polynomial.legendre.leggauss(5)), strict=True))

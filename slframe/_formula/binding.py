@@ -10,7 +10,7 @@ from slframe._errors import InputError
 from slframe._formula.functions import FUNCTIONS
 from slframe._formula.parser import function_named, parse
 from slframe._formula.tokens import mistake
-from slframe._formula.tree import X, Node, make
+from slframe._formula.tree import Node, X, make
 
 _CONSTANTS = {"pi": math.pi, "inf": math.inf}
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from slframe._formula.binding import bind
 from slframe._formula.functions import BESSEL
-from slframe._formula.tree import X, Node, is_number, make
+from slframe._formula.tree import Node, X, is_number, make
 
 _RULES = {
     "sin": "cos(x)",

@@ -45,10 +45,11 @@ class Report:
 
         body = "".join(row("td", cells) for cells in self.rows)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><table><caption>{html.escape(self.title)}'
-            f"</caption><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>{notes}</div>"
+        head = (
+            f"<caption>{html.escape(self.title)}</caption><thead>{row('th', self.header)}</thead>"
         )
+        table = f"<table>{head}<tbody>{body}</tbody></table>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 
 
 class Displayed(ABC):

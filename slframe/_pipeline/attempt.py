@@ -49,9 +49,10 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
 
     solution = _gather(method, task, results, notes, complete)
     checks = hooks.validate(task=task, solution=solution) if len(solution) else []
+    if not checks:
+        return solution
     failures = [check for check in checks if check.failed]
-    if not failures:
-        return attrs.evolve(solution, checks=tuple(checks)) if checks else solution
+    skipped = [f"{c.name}: {c.detail}" for c in checks if c.detail.startswith("not checked")]
     failed = np.isin(solution.indices, [index for check in failures for index in check.failed])
     return attrs.evolve(
         solution,
@@ -59,7 +60,11 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
         rejected=tuple(solution.indices[failed & solution.converged].tolist()),
         converged=solution.converged & ~failed,
         errors=np.where(failed & solution.converged, np.inf, solution.errors),
-        notes=(*solution.notes, *(f"The {c.name} check failed: {c.detail}" for c in failures)),
+        notes=(
+            *solution.notes,
+            *skipped,
+            *(f"The {c.name} check failed: {c.detail}" for c in failures),
+        ),
     )
 
 
@@ -91,9 +96,8 @@ def _gather(
             lost = np.array2string(np.delete(indices, kept), separator=", ", threshold=12)
             notes += (f"{method.name} found no value for the indices {lost}.",)
             complete = False
-        indices, values, errors, scale, converged = (
-            array[kept] for array in (indices, values, errors, scale, converged)
-        )
+        indices, converged = indices[kept], converged[kept]
+        values, errors, scale = values[kept], errors[kept], scale[kept]
         history = [(size, level[kept]) for size, level in history]
 
     def source(position: int) -> Source:

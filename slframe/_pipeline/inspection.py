@@ -14,7 +14,6 @@ from slframe._pipeline.solve import require_problem
 from slframe._problem.problem import Problem
 from slframe._shooting.spectrum import Spectrum
 
-
 _CLASSES = {
     "regular": "regular",
     "lcno": "limit-circle (lcno)",
@@ -57,7 +56,10 @@ class Inspection(Displayed):
         ]
         if self.continuous_from is not None:
             count = "unknown" if self.count is None else self.count
-            title = f"continuous spectrum from {self.continuous_from:.12g}; eigenvalues below it: {count}"
+            title = (
+                f"continuous spectrum from {self.continuous_from:.12g}; "
+                f"eigenvalues below it: {count}"
+            )
         else:
             title = "the spectrum is discrete" if self.discrete else "continuous spectrum: unknown"
         return Report(title, ["end", "left", "right"], rows, self.notes)

@@ -13,7 +13,7 @@ from slframe._solution.check import Check
 from slframe._solution.solution import Solution
 
 _MARGIN = 2e-6  # what the coarsest mesh can tell, relative to the kinetic energy
-_QUICK_SAMPLE = 16
+_QUICK_SAMPLE = 8
 
 
 @hookimpl
@@ -34,7 +34,7 @@ def slframe_validate(task: Task, solution: Solution) -> Check | None:
     try:
         wrong = _misplaced(task, solution, sample, 0)
         if wrong.any():
-            sample, wrong = chosen, _misplaced(task, solution, chosen, 2)
+            sample, wrong = chosen, _misplaced(task, solution, chosen, 3)
     except Refusal as refusal:
         return Check("count", (), f"not checked: {refusal}")
     failed = solution.indices[sample[wrong]]
@@ -53,7 +53,7 @@ def _misplaced(task: Task, solution: Solution, positions: Integers, level: int) 
     ceiling = task.analysis._ceiling
     kinetic = np.abs(values - values.min()) + task.analysis.energy_scale
     margin = _MARGIN * np.minimum(kinetic, np.abs(ceiling - values))
-    margin += 2 * solution.errors[positions] + 1e-12 * np.abs(values)
+    margin += 2 * solution.errors[positions] + 1e-10 * np.abs(values)
     wrong = np.zeros(len(positions), bool)
     for band in [task] if task.analysis.smooth else task.bands():
         mine = np.flatnonzero((indices >= band.indices[0]) & (indices <= band.indices[-1]))

@@ -14,6 +14,7 @@ import pluggy
 from slframe._errors import InputError, PluginError
 from slframe._pipeline import hookspecs
 from slframe._pipeline.method import HOOK_VERSION, Method
+from slframe._pipeline.stages import Eigenpairs
 from slframe._solution.check import Check
 
 # Only for the message that says what to install: from method to folder.
@@ -89,9 +90,8 @@ class Registry:
         try:
             self._manager.register(plugin, name)
             self._manager.check_pending()
-            offered = [
-                m for hook in self._implementations("methods", [name]) for m in hook.function()
-            ]
+            hooks: list[Any] = self._implementations("methods", [name])
+            offered = [method for hook in hooks for method in hook.function()]
             self._admit(offered, name)
         except Exception as error:
             self.remove(name)
@@ -152,7 +152,7 @@ class Registry:
             helpers = [name for name in names if name not in (*self._owners.values(), *self._core)]
             order = [self._owners[method.name], *helpers, *self._core]
             discretize, enforce, solve = (
-                partial(_first_result, self._implementations(stage, order))
+                partial(_first_result, self._implementations(stage, order), helpers)
                 for stage in ("discretize", "enforce_boundary", "solve")
             )
             validate = partial(_all_checks, self._implementations("validate", names))
@@ -189,7 +189,8 @@ class Registry:
                 raise PluginError("slframe_methods must return Method objects")
             if method.hook_version != HOOK_VERSION:
                 raise PluginError(
-                    f"it targets hook version {method.hook_version}, and this slframe has {HOOK_VERSION}"
+                    f"it targets hook version {method.hook_version}, "
+                    f"and this slframe has {HOOK_VERSION}"
                 )
             if not self._implementations("discretize", [name]):
                 raise PluginError("it offers a method but does not implement slframe_discretize")
@@ -201,9 +202,21 @@ class Registry:
                 self._methods[key], self._owners[key] = method, name
 
 
-def _first_result(implementations: list[pluggy.HookImpl], **arguments: Any) -> Any:
+def _first_result(
+    implementations: list[pluggy.HookImpl], helpers: list[str], **arguments: Any
+) -> Any:
+    """The first answer. A helper that breaks is passed over, and named in the eigenpairs' notes."""
+    notes: tuple[str, ...] = ()
     for hook in implementations:
-        result = hook.function(*map(arguments.__getitem__, hook.argnames))
+        try:
+            result = hook.function(*map(arguments.__getitem__, hook.argnames))
+        except Exception as error:
+            if hook.plugin_name not in helpers:
+                raise
+            notes += (f"The plugin {hook.plugin_name} failed with {error!r} and was passed over.",)
+            continue
+        if notes and isinstance(result, Eigenpairs):
+            return attrs.evolve(result, notes=result.notes + notes)
         if result is not None:
             return result
     return None

@@ -62,7 +62,7 @@ def checked_window(window: Any) -> tuple[float, float]:
 def existing(
     indices: Integers, analysis: Analysis, spectrum: Callable[[], Spectrum], asked: bool
 ) -> Selection:
-    """Leave out the indices past the last eigenvalue. That is a shortfall if they were asked for."""
+    """Leave out the indices past the last eigenvalue. If asked for, they are a shortfall."""
     if indices[0] < 0 and analysis.bounded_below:
         raise InputError(f"there is no index {indices[0]}: this spectrum starts at index 0")
     if analysis._ceiling == math.inf or spectrum().accumulates:
@@ -77,7 +77,8 @@ def existing(
 
 def in_window(lo: float, hi: float, analysis: Analysis, spectrum: Spectrum) -> Selection:
     """The indices of all eigenvalues in a window, and of any that are very nearly in it."""
-    ceiling, notes, complete = analysis._ceiling, (), True
+    ceiling, complete = analysis._ceiling, True
+    notes: tuple[str, ...] = ()
     if (hi >= ceiling and (ceiling == math.inf or spectrum.accumulates) and lo < ceiling) or (
         lo == -math.inf and not analysis.bounded_below and ceiling > -math.inf
     ):
@@ -86,7 +87,10 @@ def in_window(lo: float, hi: float, analysis: Analysis, spectrum: Spectrum) -> S
         )
         raise InputError(f"the window holds infinitely many eigenvalues; keep its limits {limit}")
     if lo >= ceiling:
-        note = f"The window lies above {ceiling:g}, where no eigenvalues are sought: the spectrum may be continuous."
+        note = (
+            f"The window lies above {ceiling:g}, where no eigenvalues "
+            "are sought: the spectrum may be continuous."
+        )
         return Selection(np.arange(0), False, (note,))
     if hi >= ceiling:
         end, note = _end_of_spectrum(analysis, spectrum)
@@ -105,9 +109,9 @@ def in_window(lo: float, hi: float, analysis: Analysis, spectrum: Spectrum) -> S
 
 def _count_near(limit: float, outward: int, analysis: Analysis, spectrum: Spectrum) -> int:
     """The count just outside a window's limit, so that a coarse mesh loses nothing."""
-    if analysis.bounded_below and limit < analysis.estimate(0) - 100 * analysis.energy_scale:
-        if spectrum.total == 0 or limit <= spectrum.bounds(0, 0)[0]:
-            return 0
+    deep = analysis.bounded_below and limit < analysis.estimate(0) - 100 * analysis.energy_scale
+    if deep and (spectrum.total == 0 or limit <= spectrum.bounds(0, 0)[0]):
+        return 0
     size = max(abs(limit), analysis.energy_scale)
     margin = min(1e-7 * size, 1e-3 * (analysis._ceiling - limit))
     try:
@@ -128,7 +132,10 @@ def _end_of_spectrum(analysis: Analysis, spectrum: Spectrum) -> tuple[int | None
     if end is not None and not analysis.bounded_below:
         return (
             end,
-            f"The last eigenvalue has index {end - 1}; the continuous spectrum starts at {edge:.12g}.",
+            (
+                f"The last eigenvalue has index {end - 1}; the "
+                f"continuous spectrum starts at {edge:.12g}."
+            ),
         )
     if end is not None:
         return end, f"{_there_are(end)} below the continuous spectrum, which starts at {edge:.12g}."

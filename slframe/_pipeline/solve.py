@@ -43,7 +43,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     thorough: bool = False,
 ) -> Solution:
-    """Find eigenvalues of a problem: the lowest ``count``, those at ``indices``, or in a ``window``.
+    """Find the lowest ``count`` eigenvalues, those at ``indices``, or those in a ``window``.
 
     With none of the three it finds the lowest ten. Eigenvalues that do not exist are left out,
     and the solution's notes say so.

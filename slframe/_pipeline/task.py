@@ -49,7 +49,7 @@ class Task:
         return self.analysis.domain(*self.bounds, level)
 
     def count_below(self, energy: float) -> int:
-        """The index of the first eigenvalue above a lambda within ``bounds``, by the core's count."""
+        """The index of the first eigenvalue above a lambda that lies within ``bounds``."""
         return int(self._spectrum().counter(*self.bounds)(np.array([energy]))[0][0])
 
     def scale(self, values: Floats) -> Floats:

@@ -24,16 +24,15 @@ _WINDOWS = 24
 
 
 class Drift:
-    """A converged value must lie close to the last level: no further than that level moved."""
+    """A value that moves by far more than its error, and ever faster, has not converged."""
 
     @hookimpl
     def slframe_validate(self, solution: Solution) -> Check | None:
         if len(solution.history) < 2:
             return None
-        (_, before), (_, last) = solution.history[-2:]
-        moved = np.abs(last - before)
-        # The error claimed may be far less than the drift, but not a million times less.
-        unfounded = moved > 1e6 * np.maximum(solution.errors, solution.tol * solution.scale)
+        moves = np.abs(np.diff([values for _, values in solution.history[-3:]], axis=0))
+        moved, allowed = moves[-1], 100 * np.maximum(solution.errors, solution.tol * solution.scale)
+        unfounded = (moved > allowed) & (moved >= moves[0]) & (len(moves) > 1)
         largest = np.nan_to_num(moved / solution.scale).max()
         detail = f"the last refinement moved a value by a relative {largest:.1e}"
         return Check("drift", solution.indices[solution.converged & unfounded], detail)
@@ -75,6 +74,10 @@ def _residual(task: Task, solution: Solution, indices: Integers) -> Floats:
         share = np.cumsum(np.abs(values**2 * rule.mass))
         marks = np.searchsorted(share, share[-1] * np.linspace(0.02, 0.98, _WINDOWS))
         panels = np.unique(marks // rule.points)
+        panels = panels[np.ptp(rule.edges[panels], axis=1) > 1e-5 * np.abs(rule.edges[panels, 0])]
+        if not len(panels):  # x itself is too coarse there
+            defects.append(0.0)
+            continue
         x, edges = (a.reshape(-1, rule.points)[panels] for a in (rule.x, rule.dx))
         density = (rule.load - u.value * rule.mass).reshape(-1, rule.points)[panels] * u(x)
         # Next to each panel's ends, so that a jump in p there does not count.
@@ -134,8 +137,9 @@ def _zero_count(task: Task, solution: Solution, indices: Integers) -> Floats | N
         clear = np.flatnonzero(size > 1e-4 * size.max())
         seen = np.count_nonzero(np.diff(np.signbit(values[clear])))
         waving = np.sqrt(np.maximum((u.value * rule.mass - rule.load) * rule.resistance, 0.0))
-        hidden = waving.sum() - waving[clear].sum() > 0.5 or np.diff(clear).max(initial=0) > 3
-        defects.append(max(seen - index, 0 if hidden else index - seen))
+        gaps = np.count_nonzero(np.diff(clear) > 3)  # a barrier may hide a zero, or a cluster mix
+        hidden = gaps or waving.sum() - waving[clear].sum() > 0.5
+        defects.append(max(seen - index - gaps, 0 if hidden else index - seen))
     return np.array(defects, float)
 
 

@@ -64,7 +64,8 @@ class Coupled:
             rows = [[float(f"{k / determinant**0.5:.15g}") for k in row] for row in self.matrix]
             remedy = f"you may mean {rows}, or {remedy}"
         raise InputError(
-            f"the matrix has determinant {determinant:.15g}, and only 1 gives a self-adjoint problem; {remedy}"
+            f"the matrix has determinant {determinant:.15g}, and "
+            f"only 1 gives a self-adjoint problem; {remedy}"
         )
 
 

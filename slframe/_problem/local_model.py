@@ -61,7 +61,7 @@ def with_model(function: Function, reach: float, size: float, order: int) -> Fun
     top = reach / 4 if math.isfinite(reach) else max(size, 1.0) * 2.0**20
     lengths = top * 3.0 ** -np.arange(12 if math.isfinite(reach) else 40)
     for length, values in zip(lengths, function(lengths[:, None] * _NODES), strict=True):
-        model = _fit(values, length) if np.isfinite(values).all() and values.all() else None
+        model = _fit(values, length, order) if np.isfinite(values).all() and values.all() else None
         if model is None:
             continue
         distance = length * _CHECKS
@@ -83,8 +83,8 @@ def _joined(inner: Function, outer: Function, crossover: float) -> Function:
     return joined
 
 
-def _fit(values: Floats, length: float) -> Function | None:
-    weights = _NODES**1.5  # the nearest samples are the noisiest
+def _fit(values: Floats, length: float, order: int) -> Function | None:
+    weights = _NODES ** max(order, 1.5)  # the nearest samples are the noisiest
     design = np.column_stack([_BASIS, np.log(_NODES)]) * weights[:, None]
     estimate = np.linalg.lstsq(design, np.log(np.abs(values / values[-1])) * weights, rcond=None)[
         0

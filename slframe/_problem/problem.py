@@ -108,7 +108,7 @@ class Problem:
             if "r" in typed:
                 raise InputError("w is another name for r; give only one of them")
             typed["r"] = typed.pop("w")
-        self.__attrs_init__(*_resolved(typed), typed)  # type: ignore[attr-defined]
+        self.__attrs_init__(*_resolved(typed))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -146,7 +146,7 @@ def _own(value: Any) -> Any:
         return list(map(_own, value))
     if isinstance(value, Mapping):
         return {key: _own(item) for key, item in value.items()}
-    if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
         return [_own(item) for item in value]
     return value.item() if hasattr(value, "item") else value
 
@@ -174,7 +174,8 @@ def _resolved(typed: dict[str, Any]) -> tuple[Any, ...]:
         coefficients.append(coefficient)
     if (constant := coefficients[0].constant) is not None and not constant > 0:
         raise InputError(
-            f"p is {constant:g} and must be positive; the minus sign is part of -(p u')' + q u = lambda r u"
+            f"p is {constant:g} and must be positive; the minus "
+            "sign is part of -(p u')' + q u = lambda r u"
         )
     coupled = read("coupled", reading.read_coupling, None)
     if coupled is not None and ("left" in typed or "right" in typed):
@@ -192,4 +193,5 @@ def _resolved(typed: dict[str, Any]) -> tuple[Any, ...]:
         str(typed.get("name", "")),
         str(typed.get("description", "")),
         known,
+        typed,
     )

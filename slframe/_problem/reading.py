@@ -88,7 +88,7 @@ def read_interval(value: Any, parameters: Parameters) -> tuple[float, float]:
     a, b = (number(end, parameters, True) for end in sequence(value, '[0, "inf"]', 2))
     if not a < b:
         raise InputError(f"[{a:g}, {b:g}] is reversed or empty; give the smaller end first")
-    if b - a < 1e-11 * abs(a) or not 1e-100 < b - a or 1e100 < b - a < math.inf:
+    if b - a < 1e-11 * abs(a) or not b - a > 1e-100 or 1e100 < b - a < math.inf:
         raise InputError("its length is beyond double precision; shift or rescale x")
     return a, b
 

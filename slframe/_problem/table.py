@@ -62,7 +62,7 @@ class Table(Coefficient):
         name = keyword(interpolation, _INTERPOLATIONS, "interpolation").replace(
             "shape-preserving", "pchip"
         )
-        self.__attrs_init__(points[::order], values[::order], name)  # type: ignore[attr-defined]
+        self.__attrs_init__(points[::order], values[::order], name)
 
     @classmethod
     def read(
@@ -89,8 +89,8 @@ class Table(Coefficient):
         self, anchor: float, direction: int, reach: float = math.inf
     ) -> Callable[[Floats], Floats]:
         """The piece next to the anchor is expanded about it, so that a zero there stays exact."""
-        at = np.searchsorted(self.x, anchor, "right" if direction > 0 else "left") - 1
-        at = min(max(int(at), 0), len(self.x) - 2)
+        after = int(np.searchsorted(self.x, anchor, "right" if direction > 0 else "left"))
+        at = min(max(after - 1, 0), len(self.x) - 2)
         polynomial = np.polynomial.Polynomial
         local = polynomial(self._pieces.c[::-1, at])(polynomial([anchor - self.x[at], direction]))
         if anchor == self.x[at + 1] and self.interpolation != "steps":
@@ -122,7 +122,8 @@ class Table(Coefficient):
         if a < self.x[0] - self._slack or b > self.x[-1] + self._slack:
             raise InputError(
                 f"the table covers [{self.x[0]:.15g}, {self.x[-1]:.15g}] and the interval is "
-                f"[{a:.15g}, {b:.15g}]; nothing is extrapolated, so shorten the interval or add rows"
+                f"[{a:.15g}, {b:.15g}]; nothing is extrapolated, "
+                "so shorten the interval or add rows"
             )
         if keep_sign and self.interpolation == "spline" and self.y.min() >= 0:
             turns = self._pieces.derivative().roots(extrapolate=False)

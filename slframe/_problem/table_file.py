@@ -58,6 +58,8 @@ def parse_columns(text: str, x: str | int | None, y: str | int | None) -> list[l
             f"it has {len(used)} columns (split at {separator!r}); choose two with x and y, "
             "by name or by number from 1"
         )
+    if len(used) < 2:
+        raise InputError("found no row with two numbers; give x and y as two columns")
     places = [None if name is None else _column(name, above) for name in (x, y)]
     spare = [at for at in used if at not in places]
     chosen = [spare.pop(0) if at is None else at for at in places]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -35,7 +36,9 @@ def cluster_shapes(analysis: Analysis, values: Sequence[float]) -> list[Shape]:
     found: list[list[Numbers]] = []
     for value in values:
         solvers = [part.solver(value + 1e-14 * unit) for part in parts]
-        state = [random.standard_normal((len(part.cells) + 1, 2)) * [1, 0] for part in parts]
+        state: list[Numbers] = [
+            random.standard_normal((len(part.cells) + 1, 2)) * [1, 0] for part in parts
+        ]
         for _ in range(_ITERATIONS):
             state = [solve(y) for solve, y in zip(solvers, state, strict=True)]
             state = _scaled(state, 1 / max(np.abs(y[:, 0]).max() for y in state))
@@ -66,7 +69,11 @@ class _Part:
         count = len(self.cells)
         t11, t12, t21, t22, growth = (entry[0] for entry in self.steps.transfer(np.array([energy])))
         # u / root and p u' root are alike in size, which partial pivoting needs
-        root = np.sqrt(np.append(t12, t12[-1]))
+        inertia = self.unit * np.abs(self.mass).sum(axis=1)
+        impedance = np.sqrt(t12) / np.sqrt(np.abs(t21) + inertia + 1e-300)
+        bulk = impedance[np.argmax(np.minimum(t12 * inertia, 1.0))]
+        impedance = np.minimum(impedance, np.maximum(t12, bulk))
+        root = np.sqrt(np.append(impedance, impedance[-1]))
         blocks = np.array([[t11, t12], [t21, t22]]) * np.exp(growth)
         units = np.array([root, 1 / root])
         blocks *= units[None, :, :-1] / units[:, None, 1:]
@@ -148,10 +155,7 @@ def _inner(parts: list[_Part], first: list[Numbers], second: list[Numbers]) -> c
 
 
 def _shape(parts: list[_Part], state: list[Numbers], energy: float) -> Shape:
-    borders = [
-        (a.domain.interval[1] + b.domain.interval[0]) / 2
-        for a, b in zip(parts, parts[1:], strict=False)
-    ]
+    borders = [(a.domain.interval[1] + b.domain.interval[0]) / 2 for a, b in pairwise(parts)]
 
     def shape(x: Floats) -> tuple[Numbers, Numbers]:
         result = np.zeros((2, len(x)), state[0].dtype)

@@ -56,6 +56,8 @@ class Basis:
             shape = self._shoot(position) if source.shape is None else source.shape()
             if source.final:
                 return self._ready.setdefault(position, (shape, 1.0))
+            if source.shape is not None and not source.normalised:
+                shape = self._apart_from_twins(shape, position)
             value = float(self._values[position])
             rule = self.quadrature if self._analysis.smooth and len(self._values) < 300 else None
             rule = rule or self._rule(value, value)
@@ -70,6 +72,27 @@ class Basis:
             norm = 1.0 if exact else peak * np.sqrt(abs(density.sum()))
             self._ready[position] = shape, abs(lobe) / lobe / norm
         return self._ready[position]
+
+    def _apart_from_twins(self, shape: Shape, position: int) -> Shape:
+        """A method may give any basis of a multiple eigenvalue. Make it an orthogonal one."""
+        value = self._values[position]
+        twins = np.flatnonzero(np.abs(self._values[:position] - value) <= 1e-11 * abs(value))
+        if not len(twins):
+            return shape
+        rule, others = self.quadrature, [self.scaled_shape(twin) for twin in twins.tolist()]
+        weighted = shape(rule.x)[0] * rule.mass
+        parts = [
+            (other, abs(factor) ** 2 * np.vdot(other(rule.x)[0], weighted))
+            for other, factor in others
+        ]
+
+        def remainder(x: Floats) -> tuple[Numbers, Numbers]:
+            u, slope = np.array(shape(x)) - sum(
+                share * np.array(other(x)) for other, share in parts
+            )
+            return u, slope
+
+        return remainder
 
     def _rule(self, lo: float, hi: float) -> Quadrature:
         return Quadrature.between(self._analysis, self._discrete(lo), self._discrete(hi))

@@ -59,6 +59,7 @@ class Solution(Displayed):
     checks: tuple[Check, ...] = ()
     history: tuple[tuple[int, Floats], ...] = ()
     _rejected: tuple[int, ...] = ()  # the method claimed these, and a check failed them
+    _samples: dict[str, Any] | None = None  # of the eigenfunctions, as read from a file
     _source: Callable[[int], Source] = _no_source
     _analysis: Analysis | None = None
 

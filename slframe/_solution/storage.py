@@ -35,7 +35,7 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     record = {"format": FORMAT, "kind": "solution", "versions": versions(), "problem": problem}
     record |= solution_record(solution)
     if '"callable": ' in json.dumps(problem) and len(solution):
-        record["samples"] = _samples(solution)
+        record["samples"] = solution._samples or _samples(solution)
     write_atomically(path, json_text(record))
 
 
@@ -103,6 +103,7 @@ def solution_from(record: dict[str, Any], problem: slframe.Problem) -> Solution:
         notes=tuple(map(str, record["notes"])),
         checks=tuple(Check(**check) for check in record["checks"]),
         history=tuple((size, np.array(values, float)) for size, values in record["history"]),
+        samples=samples,
         **more,
     )
 

@@ -51,7 +51,8 @@ class Journal:
             complete = same = False
         if not (same and complete):
             raise InputError(
-                f"{self._path} is not the file of this sweep: its problem or request differs, or it is "
+                f"{self._path} is not the file of this sweep: its "
+                "problem or request differs, or it is "
                 "damaged. It was left as it is; choose another output"
             )
         os.truncate(self._path, len(data) - len(unfinished))

@@ -64,7 +64,8 @@ def coefficients(
         series = solution.coefficients(index)
         if series is None:
             raise InputError(
-                f"this solution by {solution.method} has no coefficients; solve with a spectral method"
+                f"this solution by {solution.method} has no "
+                "coefficients; solve with a spectral method"
             )
         size = np.abs(series) / np.abs(series).max()
         ax.semilogy(np.maximum(size, 1e-18), ".", markersize=3, label=f"index {index}")

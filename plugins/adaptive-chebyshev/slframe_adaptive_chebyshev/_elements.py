@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 
 from slframe.plugin import Floats, Numbers, Panels
 
-_HIGHEST_DEGREE = 44
+_HIGHEST_DEGREE = 72
 _PROBE, _PROBE_WEIGHTS = legendre.leggauss(16)
 _TO_LEGENDRE = legendre.legvander(_PROBE, 15) * _PROBE_WEIGHTS[:, None] * (np.arange(16) + 0.5)
 
@@ -22,6 +22,7 @@ class Reference(NamedTuple):
     weights: Floats
     values: Floats
     slopes: Floats
+    probes: Floats  # two Legendre polynomials of middling degree, and the last two
 
 
 def basis_at(t: Floats, degree: int) -> tuple[Floats, Floats]:
@@ -40,36 +41,50 @@ def basis_at(t: Floats, degree: int) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=128)
 def reference(degree: int) -> Reference:
     """The rule for a degree, with room for the coefficients' own variation."""
-    nodes, weights = legendre.leggauss(degree + 4)
-    return Reference(nodes, weights, *basis_at(nodes, degree))
+    count = degree + 3
+    nodes = legendre.leggauss(count)[0]
+    # NumPy's weights are off by 1e-14. Christoffel's sum of squares is good to rounding.
+    weights = 1 / (legendre.legvander(nodes, count - 1) ** 2 @ (np.arange(count) + 0.5))
+    probed = np.array([2 * count // 3 - 1, 2 * count // 3, count - 2, count - 1])
+    probes = legendre.legvander(nodes, count - 1)[:, probed] * (probed + 0.5)
+    return Reference(nodes, weights, *basis_at(nodes, degree), probes)
 
 
 def choose(panels: Panels, lo: float, hi: float, level: int) -> tuple[Panels, Numbers]:
     """Pieces and degrees that should give seven digits in ``u'``, and so fourteen in lambda."""
-    degrees = _degrees(panels, lo, hi)
+    degrees = _degrees(panels, lo, hi, level == 0)
     if degrees.max() > _HIGHEST_DEGREE:
         panels = panels.split(
             np.ceil(degrees / (0.7 * _HIGHEST_DEGREE)).astype(int) ** (degrees > _HIGHEST_DEGREE)
         )
-        degrees = _degrees(panels, lo, hi)
+        degrees = _degrees(panels, lo, hi, level == 0)
     return panels, np.ceil(degrees * 1.2**level + 2 * level).astype(int)
 
 
-def _degrees(panels: Panels, lo: float, hi: float) -> Floats:
+def _degrees(panels: Panels, lo: float, hi: float, taper: bool) -> Floats:
     P, Q, R = panels.sample(_PROBE)
     highest, lowest = (Q - hi * R) / P, (Q - lo * R) / P
     tilt = np.abs(np.log(P[:, -1] / P[:, 0])) / 3
     wave = np.sqrt(np.maximum(-highest.min(axis=1), 0.0))
     slow, fast = (np.sqrt(np.maximum(squares.max(axis=1), 0.0)) for squares in (highest, lowest))
     decay = np.minimum(fast, slow + 10) + tilt  # what decays faster has died before such a piece
+    wave = np.maximum(wave, 0.8 * slow * (wave > 0))  # a piece with a turning point
     # e^(i z t) needs z + O(z^(1/3)) terms, and e^(z t) needs O(sqrt(z)).
     needed = (
         np.maximum(
-            wave + 5.2 * np.cbrt(wave),
-            5.2 * np.minimum(np.sqrt(decay), np.cbrt(4 * decay) + 0.03 * decay),
+            wave + 4.8 * np.cbrt(wave),
+            4.0 * np.minimum(np.sqrt(2 * decay), np.cbrt(4 * decay) + 0.03 * decay),
         )
         + 2
     )
     shapes = np.array([np.log(P), highest / np.maximum(1.0, wave + decay)[:, None]])
     rough = np.abs(shapes @ _TO_LEGENDRE).max(axis=0) > 1e-6
-    return np.maximum(needed, 2 + (rough * np.arange(16)).max(axis=1))
+    degrees = np.maximum(needed, 2 + (rough * np.arange(16)).max(axis=1))
+    if taper and wave.any():  # fewer digits matter where even the highest mode has decayed
+        folds = np.sqrt(np.maximum(highest, 0.0)) @ _PROBE_WEIGHTS
+        first, last = np.flatnonzero(wave)[[0, -1]]
+        depth = np.zeros(len(folds))
+        depth[last + 2 :] = np.cumsum(folds[last + 1 : -1])
+        depth[: max(first - 1, 0)] = np.cumsum(folds[1:first][::-1])[::-1]
+        degrees = np.maximum(degrees * (1 - depth / 26), 2)
+    return degrees

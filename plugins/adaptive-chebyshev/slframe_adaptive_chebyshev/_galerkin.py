@@ -86,7 +86,17 @@ class _Space:
         compliance = spare / (self.P @ rule.slopes[:, 1:] ** 2)
         excess = compliance.ravel() @ (np.abs(residual) ** 2).reshape(-1, len(values))
         rounding = 12 * sys.float_info.epsilon * size
+        peaks, steepest = ((np.abs(part) ** 2).max(axis=1) for part in (u, slope))
+        excess += self._roughness(self.P) @ steepest + self._roughness(self.Q) @ peaks
+        excess += np.abs(values) * (self._roughness(self.R) @ peaks)
         return Forms(kinetic + self.Q.ravel() @ square, norm, rounding, _SAFETY * excess)
+
+    def _roughness(self, weighted: Floats) -> Floats:
+        """The rule's error on each piece, where a coefficient's series has stopped falling."""
+        terms = np.abs(weighted @ self.rule.probes)
+        middle, last = terms[:, :2].max(axis=1), terms[:, 2:].max(axis=1)
+        noise = 1e-13 * np.abs(weighted).sum(axis=1)
+        return np.where((last > middle / 30) & (last > noise), last / 16, 0.0)
 
     def shape(self, vector: Numbers) -> Shape:
         """``u`` and ``u'``. Beyond a cut, ``u`` follows the end's power law."""

@@ -15,14 +15,14 @@ from scipy import sparse
 
 from slframe.plugin import Floats, Numbers
 
-_ALWAYS_DENSE = 160
+_ALWAYS_DENSE = 260
 _LONGEST_RUN = 400
 
 
 def coefficient_maps(
     degrees: Numbers, width: int, conductance: Floats, load: Floats
 ) -> tuple[Any, Any]:
-    """The matrices that give each piece's ``width`` coefficients of ``u``, and those of its slope."""
+    """The matrices that give each piece's ``width`` coefficients of ``u``, and of its slope."""
     pieces = len(degrees)
     vertices = np.append(0, np.cumsum(degrees))
     owner, source = _vertex_sums(conductance, load)
@@ -54,7 +54,17 @@ def assemble(blocks: Floats, to_pieces: Any) -> Any:
     if sparse.issparse(to_pieces):
         diagonal = sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)))
         return to_pieces.T @ (diagonal.tocsr() @ to_pieces)
-    return to_pieces.T @ (blocks @ to_pieces.reshape(count, width, -1)).reshape(to_pieces.shape)
+    matrix = np.zeros((to_pieces.shape[1],) * 2)
+    maps = to_pieces.reshape(count, width, -1)
+    touched = maps.any(axis=1)
+    spans = zip(
+        touched.argmax(axis=1).tolist(),
+        (len(matrix) - touched[:, ::-1].argmax(axis=1)).tolist(),
+        strict=True,
+    )
+    for block, rows, (first, last) in zip(blocks, maps, spans, strict=True):
+        matrix[first:last, first:last] += rows[:, first:last].T @ block @ rows[:, first:last]
+    return matrix
 
 
 def _vertex_sums(conductance: Floats, load: Floats) -> tuple[Numbers, Numbers]:

@@ -17,6 +17,7 @@ from slframe_chebyshev._collocation import Collocation
 def enforce(system: Collocation, way: str | None) -> Pencil:
     """The square pencil. By default the end values are removed, if lambda is in no condition."""
     size = len(system.nodes)
+    mass: Numbers
     stiffness, mass = system.operator, system.weight[:, None] * np.eye(size)[system.inner]
     basis: Numbers = np.eye(size)
     if way == "bordering" or (way is None and system.slopes.any()):

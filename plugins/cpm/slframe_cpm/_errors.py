@@ -109,6 +109,6 @@ def _weigh(
 def _density(
     scale: float, slope: float, h: float, z: float, u: float, flux: float, v: float, flow: float
 ) -> float:
-    """The product of two solutions ``y`` at a sector's end, as an amplitude where they oscillate."""
+    """The product of two solutions ``y`` at a sector's end, or of their amplitudes."""
     rise, other_rise = flux / scale + slope * scale * u, flow / scale + slope * scale * v
     return abs(scale * u * scale * v) + abs(rise * h * other_rise * h) / (abs(z) + 6)

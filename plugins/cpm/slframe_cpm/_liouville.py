@@ -1,8 +1,9 @@
 """Liouville's transformation of one sector, from samples of its coefficients.
 
 With ``xi = int sqrt(R/P) dt``, ``m = (P R)^(1/4)`` and ``y = m u``, the equation becomes
-``y'' = (V - lambda) y`` with ``V = Q/R + g' + g^2`` and ``g = m'/m``. The same interpolant of ``log m``
-gives ``V`` and the jumps at the sector's ends, so the noise of differentiation cancels between them.
+``y'' = (V - lambda) y`` with ``V = Q/R + g' + g^2`` and ``g = m'/m``. The same interpolant of ``log
+m`` gives ``V`` and the jumps at the sector's ends, so the noise of differentiation cancels between
+them.
 """
 
 from __future__ import annotations

@@ -50,7 +50,7 @@ def _plain_mesh(task: Task, goal: float) -> Mesh | None:
     if narrowest < (b - a) / 400:
         return None
     count = math.ceil((b - a) / (6 * narrowest))
-    edges = a + (b - a) * (
+    edges: Floats = a + (b - a) * (
         _FIRST_EDGES if count < len(_FIRST_EDGES) else np.arange(count + 1) / count
     )
     if len(breaks := analysis.breaks(a, b)):

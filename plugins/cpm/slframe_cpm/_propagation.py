@@ -116,7 +116,7 @@ def advance(record: Floats, work: Floats, lanes: int) -> None:
 def start(
     polynomials: Floats, unit: float, energy: float, direction: int
 ) -> tuple[float, float, int]:
-    """``u`` and ``p u'`` at a cut, with ``u`` positive just inside, and the turn that it has made."""
+    """``u`` and ``p u'`` at a cut, with ``u`` positive just inside, and its turn."""
     count = polynomials.shape[1]
     u, flux = (
         _horner(polynomials[0], 0, count, energy / unit),
@@ -131,7 +131,7 @@ def start(
 def shoot(
     records: Floats, left: Floats, right: Floats, units: Floats, work: Floats, lanes: int
 ) -> None:
-    """Leave the count of eigenvalues below each energy in ``ZEROS``, and ``log |mismatch|`` in ``LOG``."""
+    """Leave the count below each energy in ``ZEROS``, and ``log |mismatch|`` in ``LOG``."""
     for i in range(lanes):
         work[U, i], work[FLUX, i], work[ZEROS, i] = start(left, units[0], work[ENERGY, i], 1)
         work[LOG, i], work[GAIN, i] = 0.0, 1.0

@@ -144,7 +144,7 @@ def _narrow(
 
 @kernel
 def _semiclassical(records: Floats, phase: float, guess: float) -> tuple[float, float]:
-    """The lambda at which ``sum h sqrt(lambda - V0)`` is this phase, roughly, and the level spacing."""
+    """The lambda at which ``sum h sqrt(lambda - V0)`` is roughly this phase, and the spacing."""
     lo, hi, total = -np.inf, np.inf, 0.0
     if guess == -np.inf:
         for sector in range(len(records)):  # any one sector gives an upper limit

@@ -105,7 +105,7 @@ def _parts(record: Floats, series: Floats, goal: float, noise: float, total: flo
 
 @summing
 def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
-    """The multiples of ``xi, eta_0, ..., Z eta_0`` in ``y1, y2, y1', y2'``. Returns what is left out."""
+    """The multiples of ``xi, eta_0, ..., Z eta_0`` in ``y1, y2, y1', y2'``. Returns the rest."""
     potential, old, new = polynomials[0], polynomials[1], polynomials[2]
     series[0], used = 0.0, 1
     for k in range(1, POINTS):

@@ -59,7 +59,7 @@ def _eta_taylor() -> Floats:
 
 
 def _eta_inverse() -> Floats:
-    """The same functions by ``eta_m = (eta_(m-2) - (2m - 1) eta_(m-1)) / Z``, in powers of ``1/Z``."""
+    """The same by ``eta_m = (eta_(m-2) - (2m - 1) eta_(m-1)) / Z``, in powers of ``1/Z``."""
     rows = np.zeros((TERMS + 2, 2, INVERSE))
     rows[0, 0, 0] = rows[1, 1, 1] = rows[-1, 1, 0] = 1.0
     for m in range(1, TERMS):

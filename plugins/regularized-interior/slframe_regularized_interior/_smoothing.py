@@ -75,7 +75,7 @@ def _length(problem: Problem, at: float) -> float:
 
 
 def _smoothed(problem: Problem, eps: float) -> Problem:
-    """``q`` becomes ``(q s^2 + g eps^2)/(s^2 + eps^2)``, where ``g`` is its regular part at the pole.
+    """``q`` becomes ``(q s^2 + g eps^2)/(s^2 + eps^2)``, with ``g`` its regular part.
 
     Unlike subtracting the pole, this cancels no digits.
     """

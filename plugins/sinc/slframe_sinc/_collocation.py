@@ -5,8 +5,8 @@ In the map's variable it is ``-(P u')' + Q u = lambda R u`` with ``P = p/J``, ``
 
     -y'' + (Q/P + g^2 + g') y = lambda (R/P) y
 
-The second derivative of ``sinc((t - t_j)/h)`` at ``t_k`` is ``-pi^2/(3 h^2)`` for ``j = k``, and else
-``-2 (-1)^(j-k) / (h (j-k))^2``. Eggert, Jarratt and Lund, J. Comput. Phys. 69 (1987) 209-229.
+The second derivative of ``sinc((t - t_j)/h)`` at ``t_k`` is ``-pi^2/(3 h^2)`` for ``j = k``, and
+else ``-2 (-1)^(j-k) / (h (j-k))^2``. Eggert, Jarratt and Lund, J. Comput. Phys. 69 (1987) 209-229.
 """
 
 from __future__ import annotations

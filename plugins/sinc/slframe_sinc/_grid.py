@@ -35,7 +35,10 @@ def refusal(task: Task) -> str | None:
         robin = end.condition if isinstance(end.condition, Robin) else None
         vanishes = end.condition == "friedrichs" or (robin and not (robin.b or robin.b_slope))
         if not vanishes or _decay(end) < _SLOWEST:
-            return f"its basis decays towards x = {end.position:g}, and this solution does not, or too slowly; use chc or adaptive"
+            return (
+                f"its basis decays towards x = {end.position:g}, and this "
+                "solution does not, or too slowly; use chc or adaptive"
+            )
     if task.indices[-1] > (task.options["n"] or _MOST_AUTOMATIC) * 0.5:
         return f"index {task.indices[-1]} needs more nodes; raise sinc.n, or use cpm or prufer"
     return obstacle(task)

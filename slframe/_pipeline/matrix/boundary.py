@@ -147,4 +147,6 @@ def _constrained(matrix: Any, entries: _Entries, surface: _Surface, kept: Number
     if surface.tie:
         grown[:, 0] += surface.tie * grown[:, count - 1]
         grown[0] += np.conj(surface.tie) * grown[count - 1]
-    return grown[kept][:, kept]
+    if kept[-1] - kept[0] == len(kept) - 1:
+        return grown[kept[0] : kept[-1] + 1, kept[0] : kept[-1] + 1]
+    return grown[np.ix_(kept, kept)]

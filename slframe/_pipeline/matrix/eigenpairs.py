@@ -38,9 +38,7 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
     lanczos = sparse.issparse(A) and size > max(_ALWAYS_DENSE, 8 * last) and not crowded
     if size > (MOST_SPARSE if lanczos else MOST_DENSE) or size * last > _MOST_LANCZOS_ENTRIES:
         raise Refusal(f"a matrix of order {size:,} is past the limit for index {last:,}")
-    B = (sparse.diags(B) if lanczos else np.diag(B)) if B.ndim == 1 else B
-    if not lanczos:
-        A, B = (matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in (A, B))
+    A, B = _stored(A, lanczos), _stored(B, lanczos)
     if not np.isfinite(abs(A).max() + abs(B).max()):
         raise Refusal("the matrices overflow")
 
@@ -48,7 +46,7 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
         task if task.indices[0] == 0 else attrs.evolve(task, indices=np.zeros(1, int))
     ).bounds[0]
     shift = lowest - (0.01 if lanczos else 0.1) * (task.bounds[1] - lowest)
-    if _is_hermitian(A) and _is_hermitian(B):
+    if pencil.forms is not None or (_is_hermitian(A) and _is_hermitian(B)):
         rough, right = (_lanczos if lanczos else _dense)(A, B, shift, first, last)
         left = right
     elif lanczos:
@@ -88,6 +86,12 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
     )
 
 
+def _stored(matrix: Any, as_sparse: bool) -> Any:
+    if matrix.ndim == 1:
+        return sparse.diags(matrix) if as_sparse else np.diag(matrix)
+    return matrix.toarray() if sparse.issparse(matrix) and not as_sparse else matrix
+
+
 def _is_hermitian(matrix: Any) -> bool:
     return bool(abs(matrix - matrix.conj().T).max() <= 1e-13 * abs(matrix).max())
 
@@ -95,7 +99,7 @@ def _is_hermitian(matrix: Any) -> bool:
 def _dense(A: Numbers, B: Numbers, shift: float, first: int, last: int) -> tuple[Floats, Numbers]:
     size = len(A)
     # A full divide-and-conquer beats bisection unless few vectors are wanted.
-    subset = [size - 1 - last, size - 1 - first] if 12 * (last - first) < size else None
+    subset = [size - 1 - last, size - 1 - first] if 7 * (last - first) < size else None
     try:
         mu, vectors = linalg.eigh(B, A - shift * B, subset_by_index=subset, check_finite=False)
     except linalg.LinAlgError:

@@ -48,7 +48,8 @@ class Pencil(Discretization):
         shape: Given a vector, a function that maps points ``x`` to ``(u, u')``.
         expansion: Given a vector, its expansion coefficients from low order to high.
         forms: Given vectors as columns and their rough eigenvalues, their ``Forms``. With this
-            the core polishes the values, and needs no second level for their errors.
+            the core polishes the values, and needs no second level for their errors. The
+            matrices are then taken to be Hermitian.
     """
 
     stiffness: Any
