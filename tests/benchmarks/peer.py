@@ -124,7 +124,8 @@ def race(job, method, seconds=0.6):
         peer = [timed(by_pyslise, job, s) for s in values]
         own = [timed(by_slframe, job, s, method) for s in values]
         for (_, expected), (_, solution) in zip(peer, own, strict=True):
-            # pyslise may drop members of a cluster, so each of its values is matched to the nearest.
+            # pyslise may drop members of a cluster, so each of its values is matched to the
+            # nearest.
             misses = np.abs(solution.values[:, None] - expected).min(axis=0)
             assert np.all(misses <= 1e-8 * np.maximum(np.abs(expected), 1)), job.name
         theirs += [taken for taken, _ in peer]

@@ -1,56 +1,17 @@
 """Changes of variable and of units move every reference spectrum exactly as theory says."""
 
 import re
-import tomllib
 import zlib
-from importlib.resources import files
 
 import numpy as np
 import pytest
+from reference.cases import CASES, judge, request
 
 import slframe
-from reference.cases import CASES, judge, request
+from reference.transforms import keys_of, transformed
 from slframe import Problem
 
 QUICK = [name for name, case in CASES.items() if name not in ("pryce-52", "pryce-59")]
-
-
-def keys_of(name):
-    return tomllib.loads((files("slframe._problem") / "catalogue" / f"{name}.toml").read_text())
-
-
-def transformed(name, shift=0.0, stretch=1.0, units=1.0, lift=0.0):
-    """The problem in y = shift + stretch x, with p, q and r times units, and lift r added to q."""
-    keys = keys_of(name)
-
-    def in_y(formula):
-        return re.sub(r"\bx\b", f"((x - {shift!r})/{stretch!r})", f"({formula})")
-
-    def place(x):
-        return f"{shift!r} + {stretch!r}*({x})"
-
-    def condition(old):
-        if not isinstance(old, dict):
-            return old
-        if "bracket" in old:
-            return {"bracket": in_y(old["bracket"])}
-        a, b = (str(entry).replace("lambda", f"(lambda - {lift!r})") for entry in old["robin"])
-        return {"robin": [a, f"({b})/{units * stretch!r}"]}
-
-    p, q, r = (in_y(keys.get(key, default)) for key, default in (("p", 1), ("q", 0), ("r", 1)))
-    order = 1 if stretch > 0 else -1
-    ends = [condition(keys.get(side)) for side in ("left", "right")][::order]
-    return Problem(
-        p=f"{units * stretch**2!r}*{p}",
-        q=f"{units!r}*({q} + {lift!r}*{r})",
-        r=f"{units!r}*{r}",
-        interval=[place(end) for end in keys["interval"]][::order],
-        left=ends[0],
-        right=ends[1],
-        coupled=keys.get("coupled"),
-        parameters=keys.get("parameters"),
-        interior=[{**point, "at": place(point["at"])} for point in keys.get("interior", [])],
-    )
 
 
 def check(name, problem, lift=0.0):

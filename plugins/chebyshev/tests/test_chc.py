@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+import slframe
+from slframe import Problem
+from slframe.testing import conformance_tests
+
+test_conformance = conformance_tests("chc")
+
+
+def test_the_papers_figures_for_the_logarithm():
+    solution = slframe.solve(slframe.load("log"), indices=[0, 23], method="chc", options={"n": 512})
+    assert solution.history[-1][0] == 512
+    assert [f"{solution.values[0]:.10f}", f"{solution.values[1]:.7f}"] == [
+        "1.1248168097",
+        "355.7030079",
+    ]
+
+
+@pytest.mark.parametrize("way", ["removing", "bordering", "recombination"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"left": {"robin": [1, -2]}, "right": "neumann"},
+        {"coupled": {"matrix": [[1, 0], [0, 1]], "phase": 1}},
+        {"p": "x*(2 - x)", "q": "1/(9*x)", "right": {"robin": [1, 1]}},
+    ],
+)
+def test_three_ways_to_enforce_conditions(way, keys):
+    problem = Problem(**{"p": "1 + x", "q": "x", "interval": (0, 1)} | keys)
+    assert (
+        slframe.compare(problem, ["chc", "prufer"], 4, options={"chc.boundary": way}).verdict
+        == "agree"
+    )
+
+
+def test_lambda_in_a_condition_needs_bordering():
+    problem = Problem(interval=(0, 1), left={"robin": ["lambda", 1]})
+    assert slframe.compare(problem, ["chc", "prufer"], 4).verdict == "agree"
+    with pytest.raises(slframe.Refusal, match="bordering"):
+        slframe.solve(problem, method="chc", options={"boundary": "removing"})
+
+
+@pytest.mark.parametrize(("cutoff", "converged"), [(3, False), (4.5, False), (9, True)])
+def test_a_chosen_cutoff_counts_in_the_error(cutoff, converged):
+    problem = Problem(q="x^2", interval=("-inf", "inf"))
+    solution = slframe.solve(problem, 2, method="chc", options={"cutoff": cutoff})
+    assert solution.converged.all() == converged
+    assert np.all(np.abs(solution.values - [1, 3]) <= solution.errors)

@@ -1,0 +1,74 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import slframe
+from slframe import Problem
+from slframe.testing import conformance_tests
+
+test_conformance = conformance_tests("cpm")
+SQUARES = slframe.load("pryce-03")  # its eigenvalues are (k + 1)^2
+
+
+def test_a_high_index_takes_the_same_mesh():
+    low, high = (slframe.solve(SQUARES, indices=[k], method="cpm") for k in (100, 999_999_999))
+    assert high.values[0] == pytest.approx(1e18, rel=1e-13)
+    assert low.history[-1][0] == high.history[-1][0]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_many_eigenvalues(threads):
+    solution = slframe.solve(SQUARES, 20_000, method="cpm", tol=1e-12, options={"threads": threads})
+    assert solution.converged.all()
+    assert np.all(np.abs(solution.values - np.arange(1, 20_001) ** 2) <= solution.errors)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_coefficients_agree_with_prufer(seed):
+    a, b, c, d = np.random.default_rng(seed).uniform(0.2, 3, 4).tolist()
+    problem = Problem(
+        p=f"1 + {a}*sin({b}*x)^2 + where(x > 1.3, {seed % 3}, 0)",
+        q=f"{40 * c}*cos({2 * d}*x) + abs(x - 2)",
+        r=f"exp({b - 1.5}*x)",
+        interval=(0, 3),
+        left={"robin": [a - 1, 1]},
+    )
+    assert (
+        slframe.compare(problem, ["cpm", "prufer"], indices=[0, 1, 2, 7, 60], tol=1e-11).verdict
+        == "agree"
+    )
+
+
+def test_auto_takes_it_only_where_it_pays():
+    assert slframe.solve(SQUARES, indices=[1_000_000]).method == "cpm"
+    script = (
+        "import slframe, sys; slframe.solve(slframe.load('pryce-03')); "
+        "print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+@pytest.mark.outside
+def test_a_fresh_compilation_says_so_and_uses_vector_instructions(tmp_path):
+    script = (
+        "import slframe; slframe.solve(slframe.load('pryce-02'), method='cpm')\n"
+        "from slframe_cpm._propagation import advance, transfer\n"
+        "print([any('x double>' in code for code in "
+        "f.inspect_llvm().values()) for f in (advance, transfer)])"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", script],
+            env=environment,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        for _ in range(2)
+    )
+    assert first.stdout == "[True, True]\n"
+    assert ("compiling" in first.stderr, "compiling" in second.stderr) == (True, False)

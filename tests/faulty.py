@@ -1,0 +1,49 @@
+"""Methods that are wrong on purpose. Each spoils the results of prufer in its own way."""
+
+import numpy as np
+
+import slframe
+from slframe.plugin import Discretization, Eigenpairs, Method, hookimpl
+
+
+class Spoiled:
+    """A method named ``faulty`` that passes each honest result through ``spoil``."""
+
+    def __init__(self, spoil, skip=0, counted=False):
+        self.spoil, self.skip, self.counted = spoil, skip, counted
+
+    @hookimpl
+    def slframe_methods(self):
+        return [Method("faulty", "wrong on purpose", lambda task: 0.0, counted=self.counted)]
+
+    @hookimpl
+    def slframe_discretize(self):
+        return Discretization(size=1, final=True)
+
+    @hookimpl
+    def slframe_solve(self, task):
+        indices = task.indices + self.skip * (task.indices >= 2)
+        honest = slframe.solve(task.problem, indices=indices, method="prufer", tol=1e-12)
+        return self.spoil(honest, task)
+
+
+def pairs(values, errors, **keys):
+    return Eigenpairs(np.array(values), errors=np.array(errors), **keys)
+
+
+def skipping():
+    return Spoiled(lambda s, task: pairs(s.values, s.errors), skip=1)
+
+
+def biased(amount=3e-9, **keys):
+    return Spoiled(lambda s, task: pairs(s.values + amount * s.scale, s.errors), **keys)
+
+
+def overconfident():
+    return Spoiled(
+        lambda s, task: pairs(s.values + 0.1 * task.tol * s.scale, 1e-4 * task.tol * s.scale)
+    )
+
+
+def raising():
+    return Spoiled(lambda s, task: 1 / 0)

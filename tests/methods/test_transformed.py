@@ -1,0 +1,51 @@
+"""No plugin depends on where a problem lies, which way round, or in which units."""
+
+import numpy as np
+import pytest
+
+import slframe
+from reference.cases import CASES, judge, request
+from reference.transforms import transformed
+
+PROBLEMS = {
+    "chc": [
+        "paper-legendre",
+        "paper-bessel-third",
+        "pryce-28",
+        "paper-mathieu-periodic",
+        "pryce-58",
+    ],
+    "sinc": ["paper-log", "paper-bessel-third", "pryce-27", "pryce-28"],
+    "lgrc": ["pryce-27", "pryce-30", "pryce-32", "pryce-60"],
+    "adaptive": [
+        "paper-latzko",
+        "paper-boyd-eps-1e-6",
+        "pryce-10",
+        "pryce-23",
+        "pryce-53",
+        "pryce-57",
+    ],
+    "cpm": ["pryce-03", "pryce-07c", "pryce-20", "pryce-23", "pryce-46", "pryce-49", "pryce-57"],
+    "regularized": ["paper-boyd-principal-value", "paper-volkmer-quarter"],
+}
+
+
+@pytest.mark.parametrize(
+    ("method", "name"), [(m, name) for m, names in PROBLEMS.items() for name in names]
+)
+@pytest.mark.parametrize(("stretch", "units"), [(-3e-9, 1e-38), (7e5, 1.0)])
+def test_the_spectrum_stays(method, name, stretch, units):
+    problem = transformed(name, 2.3 * stretch, stretch, units)
+    solution = slframe.solve(problem, method=method, tol=1e-9, **request(CASES[name], highest=2))
+    found = judge(CASES[name], solution, highest=2)
+    assert solution.converged.all()
+    assert len(found.errors)
+    assert np.all(found.errors <= np.maximum(found.claimed, 1e-11))
+
+
+@pytest.mark.parametrize("method", ["chc", "sinc", "adaptive", "cpm"])
+def test_a_narrow_well_is_found_or_nothing_is_claimed(method):
+    problem = slframe.Problem(q="-1e-3*exp(-((x - 0.37)/1e-5)^2)", interval=(0, 1))
+    shift = -1e-8 * np.sqrt(np.pi) * 2 * np.sin(0.37 * np.pi) ** 2
+    solution = slframe.solve(problem, 1, method=method)
+    assert abs(solution.values[0] - np.pi**2 - shift) <= solution.errors[0] + 1e-13
