@@ -1,4 +1,4 @@
-"""The hook specifications. Each docstring is the hook's contract.
+"""The hook specifications, each with its contract.
 
 An implementation may leave out arguments that it does not need, and gives none a default.
 """

@@ -1,6 +1,6 @@
+import faulty
 import pytest
 
-import faulty
 from slframe.testing import check_method, conformance_tests
 
 test_prufer = conformance_tests("prufer")

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from reference.cases import CASES, REFERENCE_NOISE, outcome
 
 import slframe
-from reference.cases import CASES, REFERENCE_NOISE, outcome
 
 LEAST_PASSED = {
     "auto": 101,

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-
-import slframe
 from reference.cases import CASES, judge, request
 from reference.transforms import transformed
+
+import slframe
 
 PROBLEMS = {
     "chc": [

@@ -5,10 +5,10 @@ import os
 import subprocess
 import sys
 
+import faulty
 import numpy as np
 import pytest
 
-import faulty
 import slframe
 from slframe import PluginError, Problem
 from slframe.plugin import Eigenpairs, hookimpl

@@ -1,10 +1,10 @@
 import attrs
+import faulty
 import numpy as np
 import pytest
-
-import faulty
-import slframe
 from reference.cases import CASES, request
+
+import slframe
 from slframe import Problem
 from slframe.plugin import Discretization, hookimpl
 

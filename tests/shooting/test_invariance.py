@@ -6,9 +6,9 @@ import zlib
 import numpy as np
 import pytest
 from reference.cases import CASES, judge, request
+from reference.transforms import keys_of, transformed
 
 import slframe
-from reference.transforms import keys_of, transformed
 from slframe import Problem
 
 QUICK = [name for name, case in CASES.items() if name not in ("pryce-52", "pryce-59")]

@@ -1,8 +1,8 @@
 from itertools import combinations
 
+import faulty
 import pytest
 
-import faulty
 import slframe
 from slframe import InputError, Problem
 

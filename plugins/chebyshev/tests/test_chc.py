@@ -47,3 +47,9 @@ def test_a_chosen_cutoff_counts_in_the_error(cutoff, converged):
     solution = slframe.solve(problem, 2, method="chc", options={"cutoff": cutoff})
     assert solution.converged.all() == converged
     assert np.all(np.abs(solution.values - [1, 3]) <= solution.errors)
+
+
+def test_eigenfunctions_keep_their_digits_where_the_weight_vanishes():
+    solution = slframe.solve(slframe.load("latzko"), 2, method="chc", options={"n": 80})
+    series = np.abs(solution.coefficients(1))
+    assert series[60:].max() < 1e-11 * series.max()

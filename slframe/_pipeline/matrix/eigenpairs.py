@@ -138,7 +138,8 @@ def _general(
     mu, left, right = linalg.eig(inverse / unit, left=True, check_finite=False)
     order = np.argsort(-mu.real)[first : last + 1]
     order = order[mu.real[order] > 0]
-    left, right = left[:, order], right[:, order]
+    # Balancing spoils the components of tiny mass, and one more product restores them.
+    left, right = left[:, order], (inverse / unit) @ right[:, order] / mu[order]
     if np.isrealobj(shifted):  # rounding may make a double eigenvalue a complex pair
         left, right = (np.where(mu.imag[order] < 0, v.imag, v.real) for v in (left, right))
     return (

@@ -1,0 +1,54 @@
+"""Score every installed method on the reference cases, and print the table of docs/accuracy.md."""
+
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
+
+import numpy as np
+from markdown import print_table
+from reference.cases import CASES, REFERENCE_NOISE, outcome
+
+import slframe
+
+
+def row(method):
+    for name in ("pryce-02", "pryce-49"):  # load and compile first
+        outcome(name, method)
+    outcomes, seconds = [], []
+    for name in CASES:
+        start = time.perf_counter()
+        outcomes.append(outcome(name, method))
+        seconds.append(time.perf_counter() - start)
+    tally = Counter(found.verdict for found in outcomes)
+    errors, claimed = (
+        np.concatenate([getattr(o, key) for o in outcomes]) for key in ("errors", "claimed")
+    )
+    passed = np.concatenate([o.errors for o in outcomes if o.verdict == "pass"])
+    taken = [s for s, o in zip(seconds, outcomes, strict=True) if o.verdict != "refused"]
+    return [
+        f"`{method}`",
+        *(tally[verdict] for verdict in ("pass", "inexact", "refused", "wrong")),
+        f"{np.sum(errors <= claimed + REFERENCE_NOISE)} of {len(errors)}",
+        f"{passed.max():.0e}",
+        f"{np.median(claimed / np.maximum(errors, 2e-16)):.0f}",
+        f"{1e3 * np.median(taken):.1f}",
+        f"{max(seconds):.1f}",
+    ]
+
+
+if __name__ == "__main__":
+    header = [
+        "Method",
+        "Pass",
+        "Inexact",
+        "Refused",
+        "Wrong",
+        "Errors that cover",
+        "Worst error of a pass",
+    ]
+    header += ["Median claimed / true", "Median (ms)", "Slowest (s)"]
+    names = sys.argv[1:] or ["auto", *(method.name for method in slframe.methods())]
+    print_table("Scores", [header, *map(row, names)])

@@ -1,0 +1,116 @@
+"""How time and memory grow with the index, the count, the rows and the points."""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+
+import numpy as np
+
+import slframe
+
+SQUARES = slframe.load("pryce-03")  # its eigenvalues are (k + 1)^2
+BOX = slframe.Problem(q="c*cos(x)^2 + c*sin(x)^2", interval=(0, math.pi), parameters={"c": 0})
+
+
+def seconds(job):
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def megabytes(job):
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def squares(threads=1, **request):
+    def job():
+        solution = slframe.solve(
+            SQUARES, **request, method="cpm", tol=1e-12, options={"threads": threads}
+        )
+        assert np.abs(solution.values / (solution.indices + 1.0) ** 2 - 1).max() < 1e-12
+
+    return job
+
+
+def rows(count):
+    x = np.linspace(-9, 9, count)
+
+    def job():
+        values = slframe.solve(
+            slframe.Problem(q=slframe.Table(x, x**2), interval=(-9, 9)), 5
+        ).values
+        assert np.abs(values - [1, 3, 5, 7, 9]).max() < 1e-9
+
+    return job
+
+
+def points(count, jobs=1):
+    shifts = np.linspace(1, 2, count)
+
+    def job():
+        values = slframe.sweep(BOX, {"c": shifts}, 1, jobs=jobs).values[:, 0]
+        assert np.abs(values - 1 - shifts).max() < 1e-9
+
+    return job
+
+
+def table():
+    pairs = [
+        ("`cpm`, index 100 and 1,000,000", squares(indices=[100]), squares(indices=[10**6]), 30),
+        ("`cpm`, 10,000 and 100,000 eigenvalues", squares(count=10**4), squares(count=10**5), 5),
+        (
+            "`cpm`, 100,000 on two threads and on one",
+            squares(2, count=10**5),
+            squares(count=10**5),
+            5,
+        ),
+        ("`auto`, tables of 1,000 and 10,000 rows", rows(1000), rows(10_000), 3),
+        ("sweeps of 100 and 1,000 points", points(100), points(1000), 2),
+        ("sweep of 1,000 points, two jobs and one", points(1000, 2), points(1000), 2),
+    ]
+    found = [["Jobs", "First (ms)", "Second (ms)", "Ratio", "Peak allocation (MB)"]]
+    for name, first, second, repeats in pairs:
+        times = np.min(
+            [[seconds(job) for job in (first, second)] for _ in range(repeats + 1)], axis=0
+        )
+        memory = "-" if "two" in name else f"{megabytes(first):.2f} and {megabytes(second):.2f}"
+        found.append(
+            [name, *(f"{1e3 * t:.4g}" for t in times), f"{times[1] / times[0]:.2f}", memory]
+        )
+    return found
+
+
+def cold_starts():
+    def command(words, **environment):
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "slframe", *words.split()],
+            env=os.environ | environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        assert process.wait() == 0
+        return f"{time.perf_counter() - start:.2f}"
+
+    with tempfile.TemporaryDirectory() as cache:
+        return [
+            ["Command", "Seconds"],
+            ["`methods`", command("methods")],
+            ["`solve pryce-02`", command("solve pryce-02")],
+            [
+                "the same by `cpm`, the first time ever",
+                command("solve pryce-02 --method cpm", NUMBA_CACHE_DIR=cache),
+            ],
+            [
+                "the same by `cpm`, from its cache",
+                command("solve pryce-02 --method cpm", NUMBA_CACHE_DIR=cache),
+            ],
+        ]
