@@ -16,6 +16,7 @@ from slframe._cli.main import _COMMANDS, main
 from slframe._pipeline import hookspecs
 
 NOTICE = "`make_reference.py` writes this page from the code."
+CONSTRUCTED = {"Problem", "Table", "Robin", "Method", "Option", "Pencil", "Eigenpairs", "Check"}
 ALIASES = {
     "Floats": "A NumPy array of real numbers.",
     "Numbers": "A NumPy array of real or complex numbers.",
@@ -56,9 +57,7 @@ def entry(name, thing):
         if attrs.has(thing)
         else getattr(thing, "_fields", [])
     )
-    made_by_users = (
-        name in ["Problem", "Table", "Robin", "Method", "Option", "Pencil", "Eigenpairs", "Check", "Discretization"]
-    )
+    made_by_users = name in CONSTRUCTED
     parts = [f"### `{name}{signature(thing) if made_by_users else ''}`", prose(thing)]
     if public := [f"`{field}`" for field in fields if not field.startswith("_")]:
         parts.append(f"Fields: {', '.join(public)}.")
