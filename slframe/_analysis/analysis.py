@@ -98,7 +98,7 @@ class Analysis:
         whole_line = math.isinf(self.ends[0].position) and math.isinf(self.ends[1].position)
         lead = 0.0 if whole_line else 0.5 if self._plain_phase is None else 0.7
         phase = max(index + lead, 0.1 * 2 ** min(index, 0)) * math.pi
-        return min(self._phase.energy(phase), self._ceiling)
+        return min(self._phase.energy(float(phase)), self._ceiling)
 
     def domain(self, lo: float, hi: float, level: int = 0) -> Domain:
         """The problem made regular for lambda from ``lo`` to ``hi``. Cuts recede with ``level``.

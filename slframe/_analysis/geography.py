@@ -22,7 +22,7 @@ from slframe._arrays import EPS, Floats
 if TYPE_CHECKING:
     from slframe._problem.problem import Problem
 
-_SMOOTH_DEPTH = 12
+_SMOOTH_DEPTH = 44
 
 
 class Geography:

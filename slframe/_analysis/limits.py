@@ -70,7 +70,7 @@ def limit_of(values: Floats, noise: float, stride: int) -> Limit:
     if highs[0] < 0 and np.all(highs[1:] < 1.2 * highs[:-1]):
         return Limit(-math.inf)
     low, high = float(lows[2:].min()), float(highs[2:].max())
-    return Limit(low / 2 + high / 2, 0.75 * (high - low) + noise)
+    return Limit(low / 2 + high / 2, 0.55 * (high - low) + noise)
 
 
 def growth_of(values: Floats, step: float, noise: float, stride: int) -> Limit:

@@ -43,7 +43,7 @@ class Profile:
         spots = spots[(spots > 0) & (spots < ray.reach)]
         endless = math.isinf(ray.reach)
         extra = np.append(spots[:, None] * _AROUND, [] if endless else ray.reach * _EVENLY)
-        extra = extra[(extra > ray.distance[0]) & (endless | (extra < ray.reach / 2))]
+        extra = extra[(extra > ray.distance[0]) & (extra < ray.reach / 2)]
         rows = np.array([ray.distance, ray.barrier, ray.weight])
         if len(extra):
             p, q, r = ray.side.sample(extra)
@@ -52,6 +52,8 @@ class Profile:
                 more = np.array([extra, q / p * extra**2 + geometry, r / p * extra**2])
             rows = np.concatenate([rows, more[:, np.isfinite(more).all(axis=0)]], axis=1)
             rows = rows[:, np.argsort(rows[0])]
+        if endless and not ray.spans[1] and ray.side.problem.p.constant is None:
+            rows = np.concatenate([rows, _last_octave(ray, float(rows[0, -1]))], axis=1)
         steps = np.log(rows[0, 1:] / rows[0, :-1])
         return cls(rows[0], rows[1], rows[2], steps, float(spots.max(initial=0.0)), endless)
 
@@ -89,3 +91,16 @@ class Profile:
         strength = np.abs(self.weight)
         felt = int(np.argmax(strength >= min(1 / band.size, strength.max())))
         return float(self.distance[felt or len(strength) // 2])
+
+
+def _last_octave(ray: Ray, start: float) -> Floats:
+    """The normal form up to where ``p`` leaves the range of numbers, which a ray stops short of."""
+    distance = start * np.exp2(np.arange(1, 20) / 16)
+    p, q, r = ray.side.sample(distance)
+    with np.errstate(all="ignore"):
+        slope, bend = ray.side.derivatives(ray.side.problem.p)(distance, 300 / distance)
+        power = ray.side.sign * distance * (slope / p)
+        geometry = (1 - power**2) / 4 + distance**2 * (bend / p) / 2
+        rows = np.array([distance, q / p * distance**2 + geometry, r / p * distance**2])
+    usable = np.isfinite(rows).all(axis=0) & (p > 1e-290) & (p < 1e290)
+    return rows[:, np.logical_and.accumulate(usable)]

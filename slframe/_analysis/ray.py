@@ -64,7 +64,7 @@ def sample_ray(side: Side, reach: float, depth: int = FULL_DEPTH) -> Ray:
     first, last = _longest_run(usable)
     if last - first < len(usable):
         plain = (distance > 1e-30 * top) & (distance < 1e30 * top)
-        require_usable(side, distance[plain], p[plain], q[plain], r[plain], last - first > 40)
+        require_usable(side, distance[plain], p[plain], q[plain], r[plain], last - first > 22)
     kept = slice(first + _MARGIN, last - _MARGIN)
     slope, curvature, blur = _log_derivatives(p[first:last])
     rounding = side.rounding

@@ -32,7 +32,7 @@ class PhaseIntegral:
         with np.errstate(all="ignore"):
             potential = np.maximum(barrier / weight, floor)
         kept = np.flatnonzero((weight > 0) & np.isfinite(potential))
-        kept = kept[np.argsort(potential[kept])]
+        kept = kept[np.argsort(potential[kept], kind="stable")]  # quick on sorted runs
         return cls(potential[kept], np.sqrt(weight[kept]) * steps[kept])
 
     @classmethod

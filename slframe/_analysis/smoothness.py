@@ -65,11 +65,15 @@ def is_smooth_across(before: Side, after: Side, length: float) -> bool:
 
 
 def _fits(rows: Floats, positive: bool, grain: float) -> list[bool]:
-    probes = np.dot(rows, _PROBE).tolist()
+    listed = rows.tolist()
+    if not math.isfinite(sum(map(sum, listed))):
+        return [
+            math.isfinite(sum(row)) and _fits(np.array([row]), positive, grain)[0] for row in listed
+        ]
     verdicts = []
-    for row, (at_end, second_last, last) in zip(rows.tolist(), probes, strict=True):
+    for row, (at_end, second_last, last) in zip(listed, rows.dot(_PROBE).tolist(), strict=True):
         high, low = max(row), min(row)
         size = max(high, -low)
         resolved = abs(second_last) + abs(last) <= 1e-13 * size + grain * (high - low)
-        verdicts.append(resolved and size < np.inf and (not positive or at_end > 1e-3 * size))
+        verdicts.append(resolved and (not positive or at_end > 1e-3 * size))
     return verdicts

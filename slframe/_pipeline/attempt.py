@@ -43,7 +43,7 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
             results.append(refine(part, method, hooks))
         except Refusal as refusal:
             refusals.append(refusal)
-            results.append(_nothing(part, str(refusal)))
+            results.append(_nothing(part, f"{method.name} gave up on a part: {refusal}"))
     if len(refusals) == len(parts):
         raise Refusal(f"{method.name} does not take this problem: {refusals[0]}")
 
@@ -70,7 +70,9 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
 
 def _nothing(task: Task, reason: str) -> Refinement:
     blank = np.full(len(task.indices), np.nan)
-    return Refinement(Level(Eigenpairs(blank), blank, blank, blank, blank), [(0, blank)], (reason,))
+    return Refinement(
+        Level(Eigenpairs(blank), blank, blank, blank, blank, blank > 0), [(0, blank)], (reason,)
+    )
 
 
 def _gather(
@@ -79,7 +81,9 @@ def _gather(
     """Join the parts, and leave out the eigenvalues that the method did not find."""
     best, history = results[0].best, results[0].history
     indices, values, errors, scale = task.indices, best.values, best.errors, best.scale
+    converged = best.converged
     if len(results) > 1:
+        converged = np.concatenate([result.best.converged for result in results])
         rows = [(result.best.values, result.best.errors, result.best.scale) for result in results]
         values, errors, scale = map(np.concatenate, zip(*rows, strict=True))
         history = _aligned([result.history for result in results])
@@ -88,9 +92,8 @@ def _gather(
     for result in results:
         notes += result.best.pairs.notes + result.notes
 
-    converged = errors <= task.tol * scale
     kept = None
-    if not (converged.all() and np.isfinite(scale.sum())):
+    if np.count_nonzero(converged) < len(converged):
         kept = np.flatnonzero(np.isfinite(values))
         if len(kept) < len(values):
             lost = np.array2string(np.delete(indices, kept), separator=", ", threshold=12)

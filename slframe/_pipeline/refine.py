@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from slframe._arrays import EPS, Floats
+from slframe._arrays import EPS, Flags, Floats
 from slframe._errors import PluginError, Refusal, SlframeError
 from slframe._pipeline.estimates import estimate
 from slframe._pipeline.method import Method
@@ -27,6 +27,7 @@ class Level:
     errors: Floats
     floor: Floats
     scale: Floats
+    converged: Flags
 
 
 @attrs.frozen(eq=False)
@@ -60,7 +61,7 @@ def refine(task: Task, method: Method, hooks: Hooks) -> Refinement:
             task, pairs, [values for _, values in history], None if fixed else method.order
         )
         reportable.append(level)
-        if (level.errors <= task.tol * level.scale).all():
+        if np.count_nonzero(level.converged) == len(level.converged):
             return Refinement(level, history, ())
         settled = level.errors <= np.maximum(task.tol * level.scale, 4 * level.floor)
         if discretization.final or (settled.all() and np.isfinite(level.errors).all()):
@@ -100,15 +101,16 @@ def _run_stages(
 
 def _judge(task: Task, pairs: Eigenpairs, levels: list[Floats], order: int | None) -> Level:
     size = np.abs(pairs.values)
-    floor = 2 * EPS * size + np.abs(pairs.floor)
+    floor = 2 * EPS * size + abs(pairs.floor)
     if pairs.errors is None:
         values, errors = estimate(levels, floor, order)
     else:
         values, errors = pairs.values, np.abs(pairs.errors) + floor
-    if (errors <= task.tol * size).all():  # the usual case needs no energy scale
-        return Level(pairs, values, errors, floor, size)
-    errors = np.where(np.isnan(errors), np.inf, errors)
-    return Level(pairs, values, errors, floor, task.scale(values))
+    converged = errors < task.tol * size
+    if np.count_nonzero(converged) < len(converged):  # the usual case needs no energy scale
+        errors, size = np.where(np.isnan(errors), np.inf, errors), task.scale(values)
+        converged = errors < task.tol * size
+    return Level(pairs, values, errors, floor, size, converged)
 
 
 def _best(levels: list[Level]) -> Level:

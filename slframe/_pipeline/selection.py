@@ -97,7 +97,10 @@ def in_window(lo: float, hi: float, analysis: Analysis, spectrum: Spectrum) -> S
         notes, complete = (note,), spectrum.end_index is not None
     elif analysis._phase.phase(hi) > math.pi * HIGHEST_INDEX and analysis.bounded_below:
         raise InputError(f"the window reaches past index {HIGHEST_INDEX:,}; lower it")
-    elif analysis._phase.phase(hi) - analysis._phase.phase(lo) > 4 * MOST_EIGENVALUES:
+    elif (
+        analysis.bounded_below
+        and analysis._phase.phase(hi) - analysis._phase.phase(lo) > 4 * MOST_EIGENVALUES
+    ):
         raise _crowded()
     else:
         end = _count_near(hi, 1, analysis, spectrum)
@@ -140,7 +143,7 @@ def _end_of_spectrum(analysis: Analysis, spectrum: Spectrum) -> tuple[int | None
     if end is not None:
         return end, f"{_there_are(end)} below the continuous spectrum, which starts at {edge:.12g}."
     energy, end = spectrum.frontier
-    above = "may start just above" if edge is None else f"starts at {edge:.12g}"
+    above = "may start anywhere above" if edge is None else f"starts at {edge:.12g}"
     return end, (
         f"{_there_are(end)} below {energy:.6g}. The continuous spectrum {above}, "
         "and whether more lie before or within it is not known."

@@ -148,7 +148,7 @@ def _automatic(
         try:
             solution = attempt(method, task, notes, complete)
         except (Refusal, PluginError) as error:
-            reasons.append(str(error))
+            reasons.insert(0 if method is offers[0][1] else len(reasons), str(error))
             notes += (f"{error}",) if isinstance(error, PluginError) else ()
             continue
         if len(solution) == len(task.indices) and solution.converged.all():

@@ -69,4 +69,18 @@ class Task:
             cuts.append(first)
             first = negative + int(np.searchsorted(rank[negative:], ratio * rank[first], "right"))
         parts = [part for part in np.split(self.indices, cuts) if len(part)]
+        if self.analysis.continuous_from is not None and self.analysis.bounded_below:
+            parts = [piece for part in parts for piece in self._by_binding(part)]
         return [self] if len(parts) == 1 else [attrs.evolve(self, indices=part) for part in parts]
+
+    def _by_binding(self, indices: Integers) -> list[Integers]:
+        """Halves of halves, until their distances below the continuum are within a factor 1e4."""
+        if len(indices) > 1:
+            deep, shallow = (
+                self.analysis._ceiling - self.analysis.estimate(i) for i in indices[[0, -1]]
+            )
+            if deep > 1e4 * shallow:
+                return [
+                    part for half in np.array_split(indices, 2) for part in self._by_binding(half)
+                ]
+        return [indices]

@@ -14,8 +14,11 @@ MOST_ROWS = 200_000
 _MOST_BYTES = 100 * 10**6
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_COMMENT = re.compile(r"\s*(?:#|%|!|//)")
+_COMMENT = re.compile(r"\s*(?:#|%|!|//|```)")
+_NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|n/?a|null|\*+)?", re.IGNORECASE)
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": ""})
+
+_FULL_WIDTH = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}
 
 _Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -33,16 +36,21 @@ def parse_columns(text: str, x: str | int | None, y: str | int | None) -> list[l
     """The same, from the text of the file."""
     lines = [
         (n, line)
-        for n, line in enumerate(text.translate(_TIDY).split("\n"), 1)
+        for n, line in enumerate(text.translate(_TIDY | _FULL_WIDTH).split("\n"), 1)
         if line.strip(' \t,;"')
     ]
     if len(lines) > MOST_ROWS + 100:
         raise InputError(f"a table may have at most {MOST_ROWS:,} rows; thin it out")
-    plain = [(n, line.partition("#")[0]) for n, line in lines if not _COMMENT.match(line)]
+    plain = [(n, re.split(r"(?:^|\s)#", line)[0]) for n, line in lines if not _COMMENT.match(line)]
     separator = _separator([line for _, line in plain[-200:]])
     rows = [(n, _cells(line, separator)) for n, line in plain]
     first = next(
-        (i for i, (_, cells) in enumerate(rows) if _starts_data(cells, rows[i + 1 : i + 2])), None
+        (
+            i
+            for i, (_, cells) in enumerate(rows)
+            if _starts_data(cells, rows[i + 1 : i + 2], separator)
+        ),
+        None,
     )
     if first is None:
         raise InputError("found no row with two numbers; give x and y as two columns")
@@ -86,12 +94,16 @@ def _numbers(cells: list[str]) -> int:
     return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
 
 
-def _starts_data(cells: list[str], following: list[_Row]) -> bool:
+def _starts_data(cells: list[str], following: list[_Row], separator: str) -> bool:
     """Whether a row is data, even faulty data, and no title or header."""
-    expected = max([2, *(_numbers(row) for _, row in following)])
     filled = [cell for cell in cells if cell]
-    broken = len(cells) >= 2 and _numbers(filled[:1]) == 1 and len(filled) <= expected
-    return _numbers(cells) >= expected or _numbers(cells) == len(filled) >= 2 or broken
+    if _numbers(cells) == len(filled) >= 2:
+        return True
+    after = following[0][1] if following else cells
+    if _numbers(after) < 2 or not _numbers(cells):
+        return False
+    like_a_title = separator == " " and not (_numbers(cells[:1]) or _NO_VALUE.fullmatch(cells[0]))
+    return _numbers(cells) >= _numbers(after) or (len(cells) == len(after) and not like_a_title)
 
 
 def _separator(lines: list[str]) -> str:

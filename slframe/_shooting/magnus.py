@@ -47,7 +47,7 @@ class Steps:
     def over(cls, cells: Panels, lo: float, hi: float, stiffening: float = 0.0) -> Steps:
         """The steps for lambda from ``lo`` to ``hi``, with ``p`` raised by a relative amount."""
         centre = min(max(0.0, lo), hi)
-        unit = max(hi - centre, centre - lo, 1e-9 * abs(centre), 1e-150)
+        unit = max(hi - centre, centre - lo, 1e-9 * abs(centre)) or 1e-150
         exponent, stretch = np.empty((4, 3, len(cells))), np.empty(len(cells))
         for first in range(0, len(cells), _BLOCK):
             block = slice(first, first + _BLOCK)

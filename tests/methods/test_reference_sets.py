@@ -19,6 +19,7 @@ LEAST_PASSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", LEAST_PASSED)
 def test_scores(method):
     outcomes = {name: outcome(name, method) for name in CASES}

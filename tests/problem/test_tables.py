@@ -42,6 +42,7 @@ def test_columns_by_name_or_number():
         ("0;1.5\n1;2,5\n", "line 2: the comma"),
         ("0,1\n1,n/a\n2,3\n", "line 2, column 2: 'n/a'"),
         ("x,V\n0,oops\n1,2\n2,3\n", "line 2, column 2"),
+        ("x,V\nnan,1\n1,2\n2,3\n", "line 2, column 1"),
         ("x;V\n0;1\n1;\n", "line 3, column 2: the value is missing"),
         ("just words\n", "no row with two numbers"),
     ],

@@ -21,7 +21,7 @@ PAGES = [
 BLOCK = re.compile(r"(?:<!-- (file|exit): (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 PIP = ["pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target"]
 
-pytestmark = pytest.mark.outside
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)

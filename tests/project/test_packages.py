@@ -21,7 +21,7 @@ def call(*words, **keys):
     ).stdout
 
 
-@pytest.mark.outside
+@pytest.mark.slow
 def test_building_and_installing(tmp_path):
     dist, clone, bin = tmp_path / "dist", tmp_path / "clone", tmp_path / "venv" / "bin"
     for project in (ROOT, *PLUGINS):

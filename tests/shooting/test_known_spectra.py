@@ -59,6 +59,7 @@ CASES = {
     "distant oscillator": ({"q": "1e8*(x - 1000)^2", "interval": LINE}, 1e4 * (2 * K + 1)),
     "distant oscillator, half line": ({"q": "(x - 1000)^2", "interval": HALF}, 2 * K + 1),
     "oscillator in a huge box": ({"q": "(x - 321)^2", "interval": (-1e4, 1e4)}, 2 * K + 1),
+    "steep ramp": ({"q": "1e30*x", "interval": (0, 1)}, -1e20 * special.ai_zeros(2)[0]),
     "narrow distant well": ({"q": "-6e6*sech(1000*(x - 500))^2", "interval": LINE}, [-4e6, -1e6]),
     "narrow well in a box": (
         {"q": "-6e8*sech(1e4*(x - 0.37))^2", "interval": (0, 1)},
@@ -110,6 +111,23 @@ def test_closed_form(name):
     assert solution.converged.tolist() == [True] * len(exact)
     error = np.abs(solution.values - exact)
     assert np.all(error <= solution.errors + 1e-14 * solution.scale)
+
+
+@pytest.mark.parametrize(("name", "value"), [("hermite", 200), ("laguerre", 100)])
+def test_a_weight_may_come_close_to_underflow(name, value):
+    solution = slframe.solve(Problem(**CASES[name][0]), indices=[100], method="prufer")
+    assert solution.values[0] == pytest.approx(value, rel=1e-11)
+
+
+def test_levels_that_accumulate_geometrically():
+    """In the tail -0.3/x^2 each level is exp(2 pi/sqrt(0.05)) times shallower than the last."""
+    solution = slframe.solve(
+        Problem(q="-0.3/(1 + x^2)", interval=LINE), 5, method="prufer", tol=1e-9
+    )
+    assert solution.converged.all()
+    assert solution.values[2] / solution.values[4] == pytest.approx(
+        math.exp(2 * math.pi / 0.05**0.5), rel=1e-7
+    )
 
 
 def test_a_high_index_needs_none_below_it():

@@ -80,7 +80,7 @@ def test_format_1_resumes_and_another_sweeps_file_is_left_alone(tmp_path):
     assert kept.read_bytes() == original
 
 
-@pytest.mark.outside
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(cli, tmp_path):
     from distributed import Client, LocalCluster
 

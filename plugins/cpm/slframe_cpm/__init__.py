@@ -38,9 +38,17 @@ def _loses_flux(task: Task) -> bool:
 
 
 def _split(task: Task) -> list[Task]:
-    """The sectors serve every lambda, but a series start serves only a band."""
-    series = any(isinstance(end.condition, Bracket) for end in task.analysis.ends)
-    return task.bands() if series else [task]
+    """The sectors serve every lambda, but a series start or a very long tail only a band."""
+    analysis, edge = task.analysis, task.analysis.continuous_from
+    if analysis.smooth:
+        return [task]
+    if edge is not None and analysis.bounded_below:
+        deep, shallow = (edge - analysis.estimate(index) for index in task.indices[[0, -1]])
+        if deep > 1e6 * shallow:
+            return task.bands()
+    return (
+        task.bands() if any(isinstance(end.condition, Bracket) for end in analysis.ends) else [task]
+    )
 
 
 @hookimpl

@@ -32,8 +32,10 @@ _EPS = sys.float_info.epsilon
 
 
 @entry
-def bound(records: Floats, left: Floats, right: Floats, units: Floats, values: Floats) -> Floats:
-    """The errors from truncation, and those from rounding."""
+def bound(
+    records: Floats, left: Floats, right: Floats, units: Floats, values: Floats, widths: Floats
+) -> tuple[Floats, Floats]:
+    """The errors from truncation, and those from rounding and the widths of the brackets."""
     errors, work = np.empty((2, len(values))), np.zeros((ROWS, LANES))
     width = LANES if len(records) < 2000 else 4
     path = np.empty((len(records), 8, min(width, len(values))))
@@ -61,7 +63,8 @@ def bound(records: Floats, left: Floats, right: Floats, units: Floats, values: F
             errors[0, first + i], errors[1, first + i] = _weigh(
                 records, path, i, work[U, i], work[FLUX, i], u, flux, values[first + i]
             )
-    return errors
+            errors[1, first + i] += widths[first + i]
+    return errors[0], errors[1]
 
 
 @kernel

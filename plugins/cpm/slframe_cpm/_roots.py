@@ -41,7 +41,7 @@ def find(
     indices: Numbers,
     bounds: Floats,
     goal: float,
-) -> Floats:
+) -> tuple[Floats, Floats]:
     """The eigenvalues, and what is left of their brackets. NaN for any outside the bounds."""
     found = np.empty((2, len(indices)))
     work, state, owner = (
@@ -49,14 +49,15 @@ def find(
         np.empty((LANES, _SHOTS + 1)),
         np.empty(LANES, np.int64),
     )
-    lead = (
-        0.25 if left[0, 0] == right[0, 0] == 0 else -0.15
-    )  # of the phase over the index, less 1/2
     active, taken, guess = 0, 0, -np.inf
     while active or taken < len(indices):
         while active < LANES and taken < len(indices):
             lane = state[active]
-            guess, gap = _semiclassical(records, max(indices[taken] + lead, 0.1) * math.pi, guess)
+            turns = indices[taken] + 0.5
+            if guess == -np.inf:
+                guess, _ = _semiclassical(records, max(turns, 0.1) * math.pi, guess)
+            turns += _lead(records[0], left, guess) + _lead(records[-1], right, guess)
+            guess, gap = _semiclassical(records, max(turns, 0.1) * math.pi, guess)
             lane[:] = 0.0
             lane[_TRIAL], lane[_GAP] = (
                 min(max(guess, bounds[0]), bounds[1]),
@@ -80,7 +81,7 @@ def find(
             else:
                 found[0, owner[i]], found[1, owner[i]] = state[i, _TRIAL], width
         active = kept
-    return found
+    return found[0], found[1]
 
 
 @entry
@@ -115,7 +116,7 @@ def _narrow(
         lane[_TRIAL] = np.nan
         return np.inf
     if math.isinf(hi - lo):
-        reach = lane[_GAP] * 2 ** (lane[_SHOTS] - 1)
+        reach = lane[_GAP] * (0.1 if lane[_SHOTS] == 1 else 2 ** (lane[_SHOTS] - 3))
         reach *= index - count + 1 if math.isinf(hi) else index - count
         lane[_TRIAL] = min(max(x + reach, bounds[0]), bounds[1])
         if lane[_TRIAL] == x and (x <= bounds[0] or x >= bounds[1]):
@@ -125,21 +126,25 @@ def _narrow(
 
     single = lane[_ABOVE] - lane[_BELOW] == 1
     if single and not lane[_ISOLATED]:  # now the spacing is known
-        lane[_ISOLATED], lane[_GAP] = 1.0, min(lane[_GAP], hi - lo)
+        lane[_ISOLATED], lane[_GAP] = 1.0, min(lane[_GAP], 10 * (hi - lo))
     wanted = max(goal, 2 * _EPS) * max(abs(x), 0.01 * lane[_GAP])
     step = (x - last) / (ratio - 1)
-    if (
-        single
-        and abs(step) <= wanted
-        and abs(x - last) <= 1e-5 * (hi - lo + lane[_GAP])
-        and lo <= x + step <= hi
-    ):
+    # While secant steps shrink, what is left after one is less than the next term of their ratio.
+    left_over = 3 * abs(step) * min(abs(step / (x - last)), 1.0)
+    close = abs(x - last) <= 1e-5 * (hi - lo + lane[_GAP]) and abs(step) <= 1e4 * wanted
+    if single and close and left_over <= wanted and lo <= x + step <= hi:
         lane[_TRIAL] = x + step
-        return 3 * abs(step)
+        return left_over
     if not (single and lo < x + step < hi and abs(step) < lane[_OLD_STEP] / 2):
         step = (lo / 2 + hi / 2) - x
     lane[_TRIAL], lane[_OLD_STEP], lane[_STEP] = x + step, lane[_STEP], abs(step)
     return hi - lo if hi - lo <= 2 * wanted else -1.0
+
+
+@kernel
+def _lead(record: Floats, start: Floats, energy: float) -> float:
+    """What an end adds to the phase, in half turns, compared with a turning point."""
+    return 0.0 if record[tables.MEAN] > energy else 0.25 if start[0, 0] == 0 else -0.25
 
 
 @kernel
@@ -160,7 +165,7 @@ def _semiclassical(records: Floats, phase: float, guess: float) -> tuple[float, 
             if excess > 0:
                 total += h * math.sqrt(excess)
                 rate += h / (2 * math.sqrt(excess))
-        if abs(total - phase) < 0.2:
+        if abs(total - phase) < 0.01:
             break
         lo, hi = (guess, hi) if total < phase else (lo, guess)
         newton = guess + (phase**2 - total**2) / (2 * total * rate)

@@ -22,14 +22,13 @@ def eigenpairs(task: Task, mesh: Mesh) -> Eigenpairs:
 
     def solve(part: Numbers) -> tuple[Floats, Floats, Floats]:
         values, widths = find(*mesh.shot, part, mesh.bounds, min(task.tol / 100, 1e-13))
-        truncation, rounding = bound(*mesh.shot, values)
-        return values, truncation, rounding + widths
+        return values, *bound(*mesh.shot, values, widths)
 
     threads = min(len(indices) * mesh.size // _STEPS_PER_THREAD, len(indices))
     if threads > 1 and (threads := min(threads, task.options["threads"] or _available())) > 1:
         with ThreadPoolExecutor(threads) as pool:
             values, errors, floor = np.hstack(
-                list(pool.map(solve, np.array_split(indices, 4 * threads)))
+                list(pool.map(solve, np.array_split(indices, 8 * threads)))
             )
     else:
         values, errors, floor = solve(indices)

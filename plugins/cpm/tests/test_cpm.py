@@ -51,7 +51,7 @@ def test_auto_takes_it_only_where_it_pays():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 
-@pytest.mark.outside
+@pytest.mark.slow
 def test_a_fresh_compilation_says_so_and_uses_vector_instructions(tmp_path):
     script = (
         "import slframe; slframe.solve(slframe.load('pryce-02'), method='cpm')\n"
