@@ -144,7 +144,7 @@ def _own(value: Any) -> Any:
         return value
     if type(value) in (tuple, list):
         return list(map(_own, value))
-    if isinstance(value, Mapping):
+    if isinstance(value, (dict, Mapping)):
         return {key: _own(item) for key, item in value.items()}
     if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
         return [_own(item) for item in value]

@@ -13,7 +13,7 @@ from slframe_cpm._compiling import entry
 from slframe_cpm._sectors import fit
 from slframe_cpm._tables import NODES
 
-_FIRST_EDGES = np.linspace(0, 1, 6)
+_FIRST_EDGES = np.linspace(0, 1, 5)
 _MOST_PLAIN = 600
 _MOST_ADDED = 60_000
 _NO_BOUNDS = np.array([-math.inf, math.inf])
@@ -46,7 +46,7 @@ def _plain_mesh(task: Task, goal: float) -> Mesh | None:
     (a, b), coefficients = problem.interval, (problem.p, problem.q, problem.r)
     if not analysis.smooth or abs(a) > 20 * (b - a) or any(c.opaque for c in coefficients):
         return None
-    narrowest = min([width for _, width in analysis.features], default=math.inf)
+    narrowest = min([math.inf, *(width for _, width in analysis.features)])
     if narrowest < (b - a) / 400:
         return None
     count = math.ceil((b - a) / (6 * narrowest))

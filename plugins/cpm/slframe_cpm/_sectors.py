@@ -116,7 +116,7 @@ def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
         potential[k] = dot(TO_POWERS[k], series)
     sums[:] = 0.0
     sums[0, 0] = sums[2, TERMS + 1] = 1.0
-    left_out = 0.0
+    left_out, spread = 0.0, abs(series[1]) + abs(series[2])
     for solution in range(2):
         old[:] = 0.0
         old[0] = solution
@@ -124,10 +124,11 @@ def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
             old[k + 1] = potential[k] / (2 * k + 2)
         for m in range(TERMS):
             degree = DEGREE - 2 * m
-            value, slope = 0.0, 0.0
+            value, slope, size = 0.0, 0.0, 0.0
             for k in range(degree):
                 value += old[k]
                 slope += k * old[k]
+                size += abs(old[k])
             sums[solution, m + 1] += value
             sums[2 + solution, m + 1] += slope
             sums[2 + solution, m] += value
@@ -137,6 +138,8 @@ def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
                 + (abs(value) / 4 if m == TERMS - 1 else 0.0)
             )
             left_out += last * ETA_TAYLOR[m + 1, 0] * degree
+            if size * ETA_TAYLOR[m + 1, 0] * degree < _EPS * spread / 8:
+                break
             for k in range(degree):
                 new[k] = -(k + 1) * (k + 2) * old[k + 2]
             for j in range(used):
@@ -155,6 +158,8 @@ def _tabulate(sums: Floats, record: Floats) -> None:
     record[tables.NEAR :] = 0.0
     for m in range(TERMS + 2):
         a, b, c, d = sums[0, m], sums[1, m] * h, sums[2, m] / h, sums[3, m]
+        if a == b == c == d == 0:
+            continue
         a, c = a + b * record[tables.LEFT_SLOPE], c + d * record[tables.LEFT_SLOPE]
         c, d = c - a * record[tables.RIGHT_SLOPE], d - b * record[tables.RIGHT_SLOPE]
         entries = (a * (left / right), b / left / right, c * left * right, d * (right / left))
