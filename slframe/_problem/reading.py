@@ -16,7 +16,7 @@ from slframe._formula.tree import affine
 from slframe._problem.coefficients import Coefficient, Formula, Sampled
 from slframe._problem.conditions import Bracket, Coupled, Interior, Robin
 from slframe._problem.keywords import brief, keyed, keyword
-from slframe._problem.table import table_from_keys
+from slframe._problem.table import Table, table_from_keys
 
 Parameters = Mapping[str, float]
 _T = TypeVar("_T")
@@ -40,7 +40,9 @@ def number(value: Any, parameters: Parameters, infinite: bool = False) -> float:
     """A number, given as one or as a formula in the parameters."""
     if isinstance(value, str):
         value = bind(value, parameters, None)
-    elif type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+    elif type(value) not in (float, int) and (
+        isinstance(value, bool) or not isinstance(value, Real)
+    ):
         raise InputError(f"expected a real number or a formula, not {brief(value)}")
     try:
         result = float(value)
@@ -64,7 +66,7 @@ def sequence(value: Any, example: str, length: int | None = None) -> list[Any]:
 
 def read_parameters(given: Any) -> dict[str, float]:
     """The values of parameters, which may be formulas in one another."""
-    if not isinstance(given, Mapping):
+    if not isinstance(given, (dict, Mapping)):
         raise InputError(f"expected names with values, such as {{nu = 0.5}}, not {brief(given)}")
     pending = {canonical_name(str(name)): value for name, value in given.items()}
     for name in pending:
@@ -109,6 +111,9 @@ def read_coefficient(value: Any, parameters: Parameters) -> Coefficient:
     if isinstance(value, Mapping):
         return table_from_keys(value)
     if isinstance(value, Iterable):
+        columns = list(value)
+        if len(columns) == 2 and all(isinstance(column, list) for column in columns):
+            return Table(*columns)
         raise InputError("sampled values need their points; pass slframe.Table(x, y)")
     return read_coefficient(number(value, parameters), parameters)
 

@@ -63,6 +63,10 @@ def test_any_text_is_a_table_or_a_clean_error():
     assert read > 20
 
 
+def test_a_pair_of_arrays_is_a_table():
+    assert Problem(q=(EXPECTED.x, EXPECTED.y), interval=(0, 1)).q == EXPECTED
+
+
 def test_order_and_range_are_checked():
     with pytest.raises(InputError, match="x = 1 in row 3 is repeated"):
         Table([0, 1, 1, 2], [0, 0, 0, 0])
