@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import re
 import signal
 import sys
 import threading
@@ -60,13 +61,15 @@ def _serve(parent: int) -> None:
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
     """An executor on a running Dask scheduler."""
+    if not re.fullmatch(r"(\w+://)?([\w.-]+|\[[\w:]+\]):\d{1,5}/?", address):
+        raise InputError(f"{address!r} is no scheduler address; write it as tcp://HOST:PORT")
     try:
         from distributed import Client
     except ImportError:
         raise InputError('a scheduler needs Dask; in a clone, run pip install ".[dask]"') from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except Exception as error:  # Dask raises many kinds
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
