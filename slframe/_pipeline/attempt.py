@@ -59,7 +59,7 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
         checks=tuple(checks),
         rejected=tuple(solution.indices[failed & solution.converged].tolist()),
         converged=solution.converged & ~failed,
-        errors=np.where(failed & solution.converged, np.inf, solution.errors),
+        errors=np.where(failed, np.inf, solution.errors),
         notes=(
             *solution.notes,
             *skipped,
