@@ -267,7 +267,8 @@ class Analysis:
 
     def _pinpoint(self, suspects: list[tuple[float, float]]) -> list[tuple[float, bool]]:
         found = [pinpoint(self._problem, *suspect) for suspect in suspects]
-        known = (*self._geography.points, *self._geography.found)
+        declared = (*self._problem.interval, *(point.at for point in self._problem.interior))
+        known = (*declared, *self.weak_points, *self._geography.found)
         return [(point, unbounded) for point, unbounded in found if point not in known]
 
     def _reconsider(self, points: list[float]) -> None:

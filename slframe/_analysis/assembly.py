@@ -49,9 +49,12 @@ def assemble(
         for end in (end for end in (lo, hi) if end.infinite):  # panels grow towards infinity
             profile = geography.profile(geography.ray(end.side.anchor, end.side.sign))
             features.append((end.side.anchor, profile.bulk(band)))
-        runs += lay_out(lo, hi, breaks, features, geography.side)
+        removable = geography.removable + (() if (b, -1) in geography.plain else (b,))
+        runs += lay_out(lo, hi, breaks, features, removable, geography.side)
     uncertainty = sum(cut.uncertainty for cut in cuts.values())
-    return Panels._joined(runs), cuts[points[0], 1].start, cuts[points[-1], -1].start, uncertainty
+    panels = Panels._joined(runs)
+    uncertainty += max(side.bias for side in panels._sides)
+    return panels, cuts[points[0], 1].start, cuts[points[-1], -1].start, uncertainty
 
 
 def _cut_end(geography: Geography, end: End, band: Band, error: float) -> Cut:

@@ -49,14 +49,18 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
         left_over = math.exp(-2 * float(folds.max()))
         return _checked(tail, Cut(float(tail.ordered(ray.distance)[-1]), DIRICHLET, left_over))
 
-    excess += np.maximum(np.abs(barrier - limit.value) - noise - limit.doubt, 0.0)
+    misfit = _envelope(tail.ordered(excess))
+    misfit += _approach(tail, barrier - limit.value, noise + limit.doubt)
     if tail.slope.sharp:
-        bend = np.abs(tail.outward * ray.slope - tail.slope.value)
-        excess += np.maximum(bend - noise - tail.slope.doubt, 0.0)
-    misfit = np.minimum(np.maximum.accumulate(tail.ordered(excess)[::-1])[::-1], 1.0)
+        bend = tail.outward * ray.slope - tail.slope.value
+        misfit += _approach(tail, bend, noise + tail.slope.doubt)
     folds = np.interp(np.log(ray.distance), np.log(profile.distance), folds)
-    errors = misfit * np.exp(-2 * tail.ordered(folds))
-    at, left_over = _first_within(tail, errors, profile.inner_limit(band, tail.infinite), error)
+    felt = np.exp(-2 * tail.ordered(folds))
+    inner = profile.inner_limit(band, tail.infinite)
+    at, left_over = _first_within(tail, 5 * misfit * felt, inner, error)
+    if not tail.infinite:  # a bias in the barrier adds up all the way to the cut
+        span = STEP * felt[:at][tail.ordered(ray.distance)[:at] < inner].sum()
+        left_over += 4 * ray.side.bias * abs(tail.ordered(ray.potential)[at]) * span
     cut = float(tail.ordered(ray.distance)[at])
     if damped is not None and not at_threshold and tail.outward * (cut - damped) > 0:
         return Cut(damped, DIRICHLET)
@@ -65,6 +69,23 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
     flux = float(tail.ordered(ray.p)[at]) * ray.side.sign * exponent / cut
     start = Start._of(Robin(-flux, 1.0), _power_law(tail, cut, exponent))
     return _checked(tail, Cut(cut, start, left_over))
+
+
+def _envelope(values: Floats) -> Floats:
+    """The largest value from each sample on, up to 1."""
+    return np.minimum(np.maximum.accumulate(values[::-1])[::-1], 1.0)
+
+
+def _approach(tail: Tail, difference: Floats, noise: Floats) -> Floats:
+    """How far a sequence is from its limit. Below the noise it goes on falling at the same rate."""
+    difference, noise = np.abs(tail.ordered(difference)), tail.ordered(noise)
+    visible = _envelope(np.where(difference > 2 * noise, difference, 0.0))
+    last = np.count_nonzero(visible) - 1
+    if 0 < last < len(visible) - 1:
+        earlier = max(np.count_nonzero(visible > 1e3 * visible[last]) - 1, last - 200, 0)
+        rate = max(math.log(visible[earlier] / visible[last]) / (last - earlier), 0.03)
+        visible[last:] = visible[last] * np.exp(-rate * np.arange(len(visible) - last))
+    return visible
 
 
 def integrable_gap(tail: Tail, profile: Profile, band: Band, error: float) -> tuple[int, float]:

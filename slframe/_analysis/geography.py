@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from slframe._analysis.interior import is_simple_pole
-from slframe._analysis.probing import sampled_features
+from slframe._analysis.probing import is_unbounded, sampled_features, undefined_points
 from slframe._analysis.profile import Profile
 from slframe._analysis.ray import FULL_DEPTH, Ray, sample_ray
 from slframe._analysis.side import Side
@@ -33,6 +33,7 @@ class Geography:
             The whole line with none of these gets a centre instead.
         weak_points: Interior points at which a coefficient is unbounded but integrable, or
             goes as a fractional power.
+        removable: Interior points up to which the coefficients are smooth, though they may be 0/0.
         features: The centres and widths of places where something narrow may hide.
     """
 
@@ -45,6 +46,7 @@ class Geography:
         self._tails: dict[tuple[float, int], Tail] = {}
         self._profiles: dict[Ray, Profile] = {}
         self._smooth: dict[tuple[float, int], bool] = {}
+        self.plain: set[tuple[float, int]] = set()
 
         a, b = problem.interval
         self.varying = [c for c in (problem.p, problem.q, problem.r) if c.constant is None]
@@ -57,14 +59,18 @@ class Geography:
             features += landmarks.features
             if coefficient.opaque:
                 features += sampled_features(coefficient, a, b, dense=True)
+                candidates += undefined_points(coefficient, a, b, [c for c, _ in features])
             elif math.isinf(b - a) and coefficient is problem.q:
                 features += sampled_features(coefficient, a, b, dense=False)  # a sum's minimum
         self.features = tuple(features)
         self._jumps = list(problem.breakpoints)
         self.weak_points: tuple[float, ...] = ()
+        self.removable: tuple[float, ...] = ()
         self.points = [a, *(point.at for point in problem.interior), b]
         if candidates:
             self._sort_out(candidates)
+        if self.opaque or self.removable:
+            self.features = tuple(f for f in self.features if not self._in_noise(f[0]))
         if len(self.points) == 2 and a == -b == -math.inf:
             self.points.insert(1, self._centre())
             self._smooth.update({(self.points[1], sign): True for sign in (-1, 1)})
@@ -99,7 +105,8 @@ class Geography:
         return self._smooth[point, sign]
 
     def declare_smooth(self, point: float, sign: int) -> None:
-        """Record the result of a quicker test."""
+        """Record that the coefficients are smooth there, even when evaluated as typed."""
+        self.plain.add((point, sign))
         self._smooth[point, sign] = True
 
     def room(self, point: float, sign: int) -> float:
@@ -155,12 +162,25 @@ class Geography:
         return sorted(places)
 
     def _centre(self) -> float:
-        """The lowest point of the potential among the features."""
+        """The lowest point of the potential among the features, or a removable point beside it."""
         places = np.array([*self._places, 0.0])
         with np.errstate(all="ignore"):
             potential = self.problem.q(places) / self.problem.r(places)
         potential[~np.isfinite(potential)] = np.inf
-        return float(places[np.argmin(potential)])
+        lowest = float(places[np.argmin(potential)])
+        for point in sorted(self.removable, key=lambda point: abs(point - lowest))[:1]:
+            gap = abs(lowest - point)
+            with np.errstate(all="ignore"):
+                p, q, r = self.side(point, 1 if lowest > point else -1).sample(np.array([gap / 2]))
+                if not abs(q - potential.min() * r)[0] * gap**2 > p[0]:
+                    return point
+        return lowest
+
+    def _in_noise(self, x: float) -> bool:
+        """Whether rounding next to a point where a coefficient is 0/0 makes a feature there."""
+        points = filter(math.isfinite, (*self.points, *self.removable))
+        sides = (self.side(point, 1 if x > point else -1) for point in points)
+        return any(0 < abs(x - side.anchor) < side.noisy_within for side in sides)
 
     def _sort_out(self, candidates: list[float]) -> None:
         """Make each candidate a break or a weak point, or raise if it is neither."""
@@ -174,11 +194,15 @@ class Geography:
                 room = min(self.room(point, -1), self.room(point, 1))
                 if not is_smooth_across(self.side(point, -1), self.side(point, 1), room):
                     self._jumps.append(point)
+                self.removable += (point,)
                 continue
             before, after = self.tail(point, -1), self.tail(point, 1)
-            if not all(self.smooth(point, t.direction) or t.integrable for t in (before, after)):
+            if all(self.smooth(point, t.direction) or t.integrable for t in (before, after)):
+                self.weak_points += (point,)
+            elif self.opaque and not is_unbounded(self.problem, point, 1e-13 * self.room(point, 1)):
+                self._jumps.append(point)
+            else:
                 raise undeclared_pole(point, is_simple_pole(before, after))
-            self.weak_points += (point,)
         if len(self.weak_points) < len(fresh):
             self.points = sorted([*declared, *self.weak_points])
             self._rays.clear()

@@ -41,13 +41,17 @@ def lay_out(
     right: Terminus,
     breaks: Floats,
     features: Sequence[tuple[float, float]],
+    removable: Sequence[float],
     side_at: Callable[[float, int], Side],
 ) -> list[Panels]:
     """Runs of panels that meet at every break and shrink towards every feature."""
     length = right.position - left.position
     features = [(centre, min(width, length)) for centre, width in features]
     obstacles = np.append(breaks, [(c - 2 * w, c + 2 * w) for c, w in features if w < length / 64])
-    zones = [_graded_zone(end, length, obstacles) for end in (left, right)]
+    zones = [
+        _graded_zone(end, length, np.append(obstacles, np.add(removable, end.side.anchor) / 2))
+        for end in (left, right)
+    ]
     lo, hi = (
         end.position if zone is None else end.side.anchor + end.side.sign * zone[-1]
         for end, zone in zip((left, right), zones, strict=True)
@@ -57,7 +61,7 @@ def lay_out(
         for end, edge in ((left, lo), (right, hi))
         if end.graded
     ]
-    anchors = _anchors(left, right, features, lo, hi)
+    anchors = _anchors(left, right, removable, features, lo, hi)
     handovers = [(a + b) / 2 for a, b in pairwise(anchors)]
     stops = sorted({lo, hi, *(x for x in (*anchors, *handovers) if lo < x < hi)})
     edges = np.union1d(stops, breaks[(breaks > lo) & (breaks < hi)])
@@ -69,7 +73,8 @@ def lay_out(
         anchor = min(anchors, key=lambda candidate: abs(candidate - middle))
         side = side_at(anchor, 1 if middle > anchor else -1)
         within = edges[(edges >= a) & (edges <= b)]
-        runs.append(Panels._between(side, side.distance(within)[:: side.sign]))
+        if len(distances := np.unique(side.distance(within))) > 1:
+            runs.append(Panels._between(side, distances))
     before, after = (
         [] if zone is None else [Panels._between(end.side, zone, logarithmic=True)]
         for end, zone in zip((left, right), zones, strict=True)
@@ -95,12 +100,18 @@ def _graded_zone(end: Terminus, length: float, obstacles: Floats) -> Floats | No
 
 
 def _anchors(
-    left: Terminus, right: Terminus, features: Sequence[tuple[float, float]], lo: float, hi: float
+    left: Terminus,
+    right: Terminus,
+    removable: Sequence[float],
+    features: Sequence[tuple[float, float]],
+    lo: float,
+    hi: float,
 ) -> list[float]:
     """The points from which distances are measured, so that they keep their digits."""
     anchors = {left.side.anchor}
-    if right.graded or right.infinite:
+    if right.graded or right.infinite or right.side.anchor in removable:
         anchors.add(right.side.anchor)
+    anchors.update(point for point in removable if lo < point < hi)
     for centre, width in features:
         if lo < centre < hi and min(abs(centre - anchor) for anchor in anchors) > 100 * width:
             anchors.add(centre)

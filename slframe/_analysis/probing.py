@@ -66,6 +66,19 @@ def sampled_features(
     return features
 
 
+def undefined_points(
+    function: Callable[[Floats], Floats], a: float, b: float, near: list[float]
+) -> list[float]:
+    """The round numbers close to 0, the middle or these points at which a function has no value."""
+    rounded = {float(f"{x:.{digits}e}") for x in near for digits in range(8)}
+    x = np.array([point for point in {0.0, a / 2 + b / 2, *rounded} if a < point < b])
+    if not len(x):
+        return []
+    step = 1e-3 * np.where(x == 0, min(b - a, 1.0), np.minimum(np.abs(x), b - a))
+    before, at, after = np.isfinite(function(np.array([x - step, x, x + step])))
+    return x[before & after & ~at].tolist()
+
+
 def pinpoint(problem: Problem, lo: float, hi: float) -> tuple[float, bool]:
     """The point in a range where the coefficients bend most, and whether one is unbounded there."""
     a, b = problem.interval
@@ -82,10 +95,15 @@ def pinpoint(problem: Problem, lo: float, hi: float) -> tuple[float, bool]:
         at = int(np.argmax(np.nan_to_num(bends).max(axis=0)))
         lo, hi = x[at], x[at + 2]
     point = shortest_decimal(float(lo), max(4 * EPS * abs(lo), blur * (abs(lo) < blur)))
+    return point, is_unbounded(problem, point, blur)
+
+
+def is_unbounded(problem: Problem, point: float, blur: float) -> bool:
+    """Whether a coefficient still grows right next to a point that is known to within a blur."""
     near = max(16 * EPS * abs(point), blur)
     sizes = np.abs(_coefficients(problem, point + near * np.array([-1, 1, -4e3, 4e3])))
     sizes = np.where(np.isnan(sizes), 0.0, sizes)
-    return point, bool(np.any(sizes[:, :2].max(axis=1) > 1.1 * sizes[:, 2:].max(axis=1)))
+    return bool(np.any(sizes[:, :2].max(axis=1) > 1.1 * sizes[:, 2:].max(axis=1)))
 
 
 def _origin(a: float, b: float) -> float:

@@ -55,7 +55,8 @@ def sample_ray(side: Side, reach: float, depth: int = FULL_DEPTH) -> Ray:
     finite = math.isfinite(reach)
     ranks = np.arange(-depth * PER_OCTAVE, (0 if finite else depth * PER_OCTAVE) + _MARGIN + 1)
     octaves, quarters = np.divmod(ranks, PER_OCTAVE)
-    top = 0.475 * reach if finite else 1.0  # the margin ends just short of the reach
+    # The margin ends just short of the reach. No sample is a round number, where 0/0 may lurk.
+    top = 0.4750137 * reach if finite else 0.9873121
     distance = np.ldexp(top * np.exp2(quarters / PER_OCTAVE), octaves)
     p, q, r = side.sample(distance)
     with np.errstate(all="ignore"):

@@ -42,6 +42,8 @@ def resolve(panels: Panels, band: Band, binding: tuple[bool, bool]) -> Resolutio
         steep = (depth < 20) & (folds > _MOST_FOLDS)
         if not steep.any():
             break
+        if len(found.panels) > len(panels) + 2 * _MOST_ADDED:
+            raise Refusal(f"solutions decay too fast to be followed at lambda = {band.lo:.6g}")
         found = _resolve_coefficients(found.panels.split(np.where(steep, 4, 1)), band.size)
         suspects = suspects + found.suspects
     return Resolution(found.panels, found.samples, suspects)

@@ -11,6 +11,7 @@ import numpy as np
 
 from slframe._analysis import rule
 from slframe._arrays import EPS, Floats
+from slframe._problem.local_model import Modelled, Noisy
 
 if TYPE_CHECKING:
     from slframe._problem.coefficients import Coefficient
@@ -43,7 +44,21 @@ class Side:
     @property
     def rounding(self) -> float:
         """The relative error of a sample close to the anchor."""
-        return 1e-12 if self.opaque else 4 * EPS
+        return (1e-12 if self.opaque else 4 * EPS) + 4 * self.bias
+
+    @cached_property
+    def bias(self) -> float:
+        """The relative error that all samples close to the anchor may share."""
+        return sum(function.error for function in self._inexact)
+
+    @property
+    def noisy_within(self) -> float:
+        """The distance within which the samples are noisy."""
+        return max((function.onset for function in self._inexact), default=0.0)
+
+    @property
+    def _inexact(self) -> list[Modelled | Noisy]:
+        return [function for function in self._functions if isinstance(function, Modelled | Noisy)]
 
     def along(self, coefficient: Coefficient) -> Callable[[Floats], Floats]:
         """A coefficient as a function of the distance."""

@@ -53,8 +53,11 @@ class Tail:
 
     @cached_property
     def _stride(self) -> int:
-        """Wide blocks see through slow powers. Next to an overflow only narrow ones fit."""
-        return _WIDE_STRIDE if self.ray.spans[self.infinite] else _NARROW_STRIDE
+        """Wide blocks see through slow powers. Before an early overflow only narrow ones fit."""
+        ray = self.ray
+        extent = self.ordered(ray.distance)[-1] / (ray.reach if math.isfinite(ray.reach) else 1.0)
+        far = extent**self.outward > 1e45 and len(ray.distance) > 5 * _WIDE_STRIDE
+        return _WIDE_STRIDE if far or ray.spans[self.infinite] else _NARROW_STRIDE
 
     def limit(self, values: Floats, noise: float = 0.0) -> Limit:
         """The limit of values along the ray."""
@@ -66,7 +69,11 @@ class Tail:
 
     def growth(self, values: Floats) -> Limit:
         """The limiting rate at which values along the ray grow."""
-        rate = growth_of(self.ordered(values), STEP, self.ray.side.rounding, self._stride)
+        values, side = self.ordered(values), self.ray.side
+        rate = growth_of(values, STEP, side.rounding, self._stride)
+        if rate.sign is None and side.opaque and not self.infinite:
+            # The singular point may lie between two numbers, which spoils the last samples.
+            rate = growth_of(values[: -8 * PER_OCTAVE], STEP, 1e-3, 4 * self._stride)
         return rate.simplified()
 
     @cached_property

@@ -20,7 +20,8 @@ from slframe._formula.derivative import differentiate
 from slframe._formula.landmarks import NO_LANDMARKS, Landmarks, Outline
 from slframe._formula.overflow import evaluate_safely
 from slframe._formula.tree import Node, as_text, is_number
-from slframe._problem.local_model import near_callable, with_model
+from slframe._problem.local_model import with_model
+from slframe._problem.nearness import near_callable
 
 
 class Coefficient(ABC):
@@ -103,7 +104,7 @@ class Formula(Coefficient):
         tiny = np.array([1e-30 * min(reach, abs(anchor) or 1.0)])
         for total, term in anchored.sums:
             if abs(_values(total, tiny)[0]) < 1e-10 * abs(_values(term, tiny)[0]):
-                return with_model(function, reach, 0.0, 3) or function
+                return with_model(function, reach, 0.0) or function
         return function
 
     def breaks(self, lo: float, hi: float) -> Floats:

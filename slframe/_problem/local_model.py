@@ -1,110 +1,196 @@
-"""A function close to a point at which evaluating it loses digits."""
+"""A power times a polynomial, in place of a function whose samples lose their digits near 0."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 
+import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from slframe._arrays import EPS, Floats
+from slframe._arrays import EPS, Flags, Floats
 
 Function = Callable[[Floats], Floats]
 
-_DEGREE = 11
+_TERMS = 14
 _NODES = (chebyshev.chebpts1(48)[2:] + 1) / 2
-_BASIS = chebyshev.chebvander(2 * _NODES - 1, _DEGREE)
-_CHECKS = 4.0 ** -np.arange(3, 22)
 _CROSSOVER = 0.25
+_WINDOW = 1 + 1.07e-7 * np.arange(6)
+_NOISY = 1e-11
+_AGREEMENT = 1e-9
+_WIDEST_NOISE = 1e8
 
 
-def near_callable(function: Function, anchor: float, direction: int, reach: float) -> Function:
-    """``function(anchor + direction * d)``, as accurately as its samples allow."""
-    grain = float(np.spacing(abs(anchor)))
+@attrs.frozen(eq=False)
+class _Series:
+    """``t^power`` times a Chebyshev series on ``0 <= t <= 1``, where ``t = d / length``."""
 
-    def plain(distance: Floats) -> Floats:
-        return function(anchor + direction * np.maximum(distance, grain))
+    length: float
+    power: float
+    terms: Floats
+    error: float
 
-    probes = plain(grain * np.array([4, 64, 1024]) if anchor else np.array([1e-60, 1e-45, 1e-30]))
-    if np.isfinite(probes).all():
-        level = bool(np.ptp(probes) <= 1e-6 * abs(probes[0]))
-        if probes.all() and (level or not anchor):
-            return plain
-
-    def between_numbers(distance: Floats) -> Floats:
-        """A power law through the two nearest points that ``x`` can take."""
-        x = anchor + direction * np.maximum(distance, grain)
-        actual, values = direction * (x - anchor), function(x)
-        with np.errstate(all="ignore"):
-            further = anchor + direction * actual * (1 + 1 / 64) + direction * grain
-            power = np.log(function(further) / values) / np.log(
-                direction * (further - anchor) / actual
-            )
-            power = np.where(
-                np.isfinite(power) & (actual < 1e-2 * min(abs(anchor), reach)), power, 0.0
-            )
-            return np.where(distance < 16 * grain, np.nan, values * (distance / actual) ** power)
-
-    direct = between_numbers if anchor else plain
-    vanishes = not probes.any()
-    model = with_model(direct, reach, max(abs(anchor), grain), 1 + vanishes)
-    return model or (plain if vanishes else direct)
+    def __call__(self, distance: Floats) -> Floats:
+        t = distance / self.length
+        return t**self.power * chebyshev.chebval(2 * t - 1, self.terms)
 
 
-def with_model(function: Function, reach: float, size: float, order: int) -> Function | None:
-    """The function, replaced close to 0 by ``d^power * polynomial(d)`` if such a model fits.
+@attrs.frozen(eq=False)
+class Modelled:
+    """A function, replaced near 0 by a series wherever rounding explains their difference.
 
-    The model is fitted at moderate distances, and must match the samples further in to within
-    their rounding, which is taken to grow as ``(size / d)^order``.
+    Attributes:
+        size: Rounding of ``x`` costs a relative ``size / d`` in units of the last place.
+        onset: The distance within which the samples are visibly noisy, or 0.
     """
-    top = reach / 4 if math.isfinite(reach) else max(size, 1.0) * 2.0**20
-    lengths = top * 3.0 ** -np.arange(12 if math.isfinite(reach) else 40)
-    for length, values in zip(lengths, function(lengths[:, None] * _NODES), strict=True):
-        model = _fit(values, length, order) if np.isfinite(values).all() and values.all() else None
-        if model is None:
-            continue
-        distance = length * _CHECKS
-        rounding = 1e3 * EPS * (max(size, length) / distance) ** order
+
+    function: Function
+    series: _Series
+    size: float
+    onset: float
+
+    def __call__(self, distance: Floats) -> Floats:
+        values = self.function(distance)
+        close = distance < _CROSSOVER * self.series.length
         with np.errstate(all="ignore"):
-            misses = np.abs(function(distance) / model(distance) - 1) > 1e-9 + rounding
-        if not (misses & (rounding < 0.1)).any():
-            return _joined(model, function, _CROSSOVER * length)
-    return None
-
-
-def _joined(inner: Function, outer: Function, crossover: float) -> Function:
-    def joined(distance: Floats) -> Floats:
-        close = distance < crossover
-        values = np.empty(distance.shape)
-        values[close], values[~close] = inner(distance[close]), outer(distance[~close])
+            model = self.series(distance[close])
+        real = self.differs(distance[close], values[close], model)
+        values[close] = np.where(real, values[close], model)
         return values
 
-    return joined
+    @property
+    def error(self) -> float:
+        """The relative error of the model. The singular point may lie between two numbers."""
+        return self.series.error + 4 * EPS * self.size / self.series.length
 
-
-def _fit(values: Floats, length: float, order: int) -> Function | None:
-    weights = _NODES ** max(order, 1.5)  # the nearest samples are the noisiest
-    design = np.column_stack([_BASIS, np.log(_NODES)]) * weights[:, None]
-    estimate = np.linalg.lstsq(design, np.log(np.abs(values / values[-1])) * weights, rcond=None)[
-        0
-    ][-1]
-    power = round(60 * estimate) / 60
-    if abs(power - estimate) > 1e-4:
-        return None
-    smooth = values / _NODES**power
-    series = np.linalg.lstsq(_BASIS * weights[:, None], smooth * weights, rcond=None)[0]
-    leading = abs(chebyshev.chebval(-1.0, series))
-    if (
-        max(np.abs((_BASIS @ series - smooth) * weights).max(), abs(series[-1]) / 30)
-        > 2e-14 * leading
-    ):
-        return None
-
-    def model(distance: Floats) -> Floats:
+    def differs(self, distance: Floats, values: Floats, model: Floats) -> Flags:
+        """Where samples are further from the model than rounding can have taken them."""
         with np.errstate(all="ignore"):
-            return (distance / length) ** power * chebyshev.chebval(
-                2 * distance / length - 1, series
-            )
+            allowed = _AGREEMENT * (1 + (3 * self.onset / distance) ** 3)
+            allowed += 1e3 * EPS * self.size / distance
+            return np.isfinite(values) & (np.abs(values / model - 1) > allowed) & (allowed < 0.1)
 
-    return model
+
+@attrs.frozen(eq=False)
+class Noisy:
+    """A function that cancels to second order or worse, and that no series fits."""
+
+    function: Function
+    onset: float
+    error: float = 1e-6
+
+    def __call__(self, distance: Floats) -> Floats:
+        return self.function(distance)
+
+
+def with_model(function: Function, reach: float, size: float) -> Modelled | Noisy | None:
+    """The function with the best model that its samples bear out. ``None`` if it needs none.
+
+    A function may look like one power from afar and like another close by, so a model must match
+    every sample further in that is not noise.
+    """
+    ladder, samples, noise = _survey(function, reach, size)
+    noisy = noise > _NOISY
+    lengths = _longest(reach, size) * 3.0 ** -np.arange(16 if math.isfinite(reach) else 70)
+    lengths = lengths[lengths > 1e-6 * size]
+    rows = function(lengths[:, None] * _NODES)
+    usable = np.isfinite(rows).all(axis=1) & rows.all(axis=1)
+    orders = (1.5, 2.0, 3.0) if noisy.any() else (1.5,)  # at which rounding may grow towards 0
+    models: list[Modelled] = []
+    for length, values in zip(lengths[usable][::-1].tolist(), rows[usable][::-1], strict=True):
+        if models and length > _WIDEST_NOISE * models[-1].series.length:
+            break  # from this far, an oscillation passes for noise
+        inside = ladder < _CROSSOVER * length
+        fits = [fit for order in orders if (fit := _fit(values, length, order))]
+        for series in sorted(fits, key=lambda fit: fit.error):
+            model = Modelled(function, series, size, ladder[inside & noisy].max(initial=0.0))
+            with np.errstate(all="ignore"):
+                expected = series(ladder[inside])
+            if not model.differs(ladder[inside], samples[inside], expected).any():
+                models.append(model)
+                break
+    # Inside the noise a term may have cancelled altogether, which leaves a clean but wrong fit.
+    longest = [model for model in models if 10 * model.series.length > models[-1].series.length]
+    best = min(longest, key=lambda model: model.error, default=None)
+    onset = _steep_onset(ladder, samples, noise)
+    if onset and (best is None or _CROSSOVER * best.series.length < onset / 100):
+        return Noisy(function, onset)
+    return best
+
+
+def _steep_onset(ladder: Floats, samples: Floats, noise: Floats) -> float:
+    """Where noise sets in that grows faster than ``1/d``, and so adds up. 0 if there is none."""
+    faint, loud = (int(np.argmax(noise > level)) for level in (1e-12, 1e-8))
+    if not 0 < faint < loud - 1:
+        return 0.0
+    shrinking = min(abs(samples[loud] / samples[faint]), 1.0)  # which is no growth of the noise
+    return float(ladder[faint]) if 1e4 * shrinking > 2 ** (1.4 * (loud - faint)) else 0.0
+
+
+def loses_digits(function: Function, reach: float, size: float) -> bool:
+    """Whether the samples are visibly noisy anywhere on the way to 0."""
+    return bool(np.any(_survey(function, reach, size)[2] > _NOISY))
+
+
+def _longest(reach: float, size: float) -> float:
+    return reach / 4 if math.isfinite(reach) else max(size, 1.0) * 2.0**40
+
+
+def _survey(function: Function, reach: float, size: float) -> tuple[Floats, Floats, Floats]:
+    """Distances that halve, the values there, and their relative noise."""
+    ladder = _longest(reach, size) * 2.0 ** -np.arange(2.3, 80 if math.isfinite(reach) else 170)
+    ladder = ladder[ladder > 1e3 * EPS * size]
+    windows = function(ladder[:, None] * _WINDOW)
+    return ladder, windows[:, 0], _noise(windows)
+
+
+def _noise(windows: Floats) -> Floats:
+    """Third differences show rounding. A jump or a zero spoils one window, and noise many."""
+    with np.errstate(all="ignore"):
+        rough = np.abs(np.diff(windows, 3)).max(axis=1) / np.abs(windows).max(axis=1)
+    rough = np.append(np.nan_to_num(rough), [0.0, 0.0])
+    return np.minimum(rough[:-2], np.maximum(rough[1:-1], rough[2:]))
+
+
+@cache
+def _basis(order: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """The weights, the QR factors of the weighted basis, and what of ``log t`` lies outside it."""
+    weights = _NODES**order  # the nearest samples are the noisiest
+    basis = chebyshev.chebvander(2 * _NODES - 1, _TERMS - 1)
+    q, r = np.linalg.qr(np.column_stack([basis, np.log(_NODES)]) * weights[:, None])
+    return weights, q[:, :-1], np.linalg.inv(r[:-1, :-1]), q[:, -1] / r[-1, -1]
+
+
+def _fit(values: Floats, length: float, order: float) -> _Series | None:
+    """The least-squares fit with the simplest power that leaves only rounding, if one does."""
+    weights, q, inverse, logarithm = _basis(order)
+    with np.errstate(all="ignore"):
+        estimate = float((np.log(np.abs(values / values[-1])) * weights) @ logarithm)
+    if not abs(estimate) < 40:
+        return None
+    vague = 10 * EPS * (1 + abs(estimate)) * float(np.linalg.norm(logarithm))
+    for power, doubt in (
+        (round(60 * estimate) / 60, 0),
+        (round(estimate, 4), 0),
+        (estimate, vague),
+    ):
+        if abs(power - estimate) > 1e-4:
+            continue
+        smooth = values / _NODES**power
+        leading = abs(smooth[0])
+        scaled = (smooth - smooth[0]) / leading * weights
+        parts = scaled @ q
+        noise = float(np.std(scaled - q @ parts)) + EPS / 2 * (1 + np.abs(scaled).max())
+        # Each term that is kept magnifies the noise at t = 0, so keep only those above it.
+        count = int(np.flatnonzero(np.abs(parts) > 4 * noise).max(initial=0)) + 1
+        if noise > 1e-13 or count > _TERMS - 2:
+            continue
+        terms = leading * (inverse[:count, :count] @ parts[:count])
+        terms[0] += smooth[0]
+        at_zero = (-1.0) ** np.arange(count + 1) @ inverse[: count + 1, : count + 1]
+        error = 3 * noise * float(np.linalg.norm(at_zero))
+        if abs(chebyshev.chebval(-1.0, terms)) > 1e-3 * leading:
+            return _Series(length, power, terms, error + doubt)
+    return None

@@ -26,3 +26,9 @@ def test_a_chosen_scale():
         Problem(q="-2/x", interval=(0, "inf")), 1, method="lgrc", options={"n": 9, "scale": 0.5}
     )
     assert solution.values[0] == pytest.approx(-1, rel=1e-14)  # the first basis function is exact
+
+
+def test_a_level_with_no_usable_eigenvalue_is_passed_over():
+    problem = slframe.Problem(p="x^3.916*exp(-x)", r="x^2.916*exp(-x)", interval=(0, "inf"))
+    solution = slframe.solve(problem, 5, method="lgrc")
+    assert np.all(np.abs(solution.values - solution.indices) <= solution.errors)

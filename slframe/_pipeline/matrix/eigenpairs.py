@@ -56,6 +56,8 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
 
     found = indices[indices - first < len(rough)] - first
     count = len(found)
+    if not count:
+        return Eigenpairs(values)
     blur = 4 * EPS * (rough - shift) ** 2 / (lowest - shift)
     gaps = np.abs(np.diff(rough, prepend=np.inf, append=np.inf))
     rough, blur, gap = rough[found], blur[found], np.minimum(gaps[1:], gaps[:-1])[found]
