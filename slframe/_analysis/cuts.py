@@ -77,15 +77,16 @@ def _envelope(values: Floats) -> Floats:
 
 
 def _approach(tail: Tail, difference: Floats, noise: Floats) -> Floats:
-    """How far a sequence is from its limit. Below the noise it goes on falling at the same rate."""
+    """How far a sequence is from its limit. Below a steady noise it falls on at the same rate."""
     difference, noise = np.abs(tail.ordered(difference)), tail.ordered(noise)
-    visible = _envelope(np.where(difference > 2 * noise, difference, 0.0))
-    last = np.count_nonzero(visible) - 1
-    if 0 < last < len(visible) - 1:
-        earlier = max(np.count_nonzero(visible > 1e3 * visible[last]) - 1, last - 200, 0)
-        rate = max(math.log(visible[earlier] / visible[last]) / (last - earlier), 0.03)
-        visible[last:] = visible[last] * np.exp(-rate * np.arange(len(visible) - last))
-    return visible
+    misfit = _envelope(np.where(difference > 2 * noise, difference, 0.0))
+    hidden = int(np.count_nonzero(misfit))
+    if 1 < hidden < len(misfit) and noise[-1] <= 10 * noise[hidden]:
+        last = misfit[hidden - 1]
+        earlier = max(int(np.count_nonzero(misfit > 1e3 * last)) - 1, hidden - 200, 0)
+        rate = max(math.log(misfit[earlier] / last) / (hidden - earlier), 0.03)
+        misfit[hidden:] = 2 * noise[hidden] * np.exp(-rate * np.arange(len(misfit) - hidden))
+    return misfit
 
 
 def integrable_gap(tail: Tail, profile: Profile, band: Band, error: float) -> tuple[int, float]:

@@ -51,7 +51,9 @@ def slframe_validate(task: Task, solution: Solution) -> Check | None:
 def _misplaced(task: Task, solution: Solution, positions: Integers, level: int) -> Flags:
     indices, values = solution.indices[positions], solution.values[positions]
     ceiling = task.analysis._ceiling
-    kinetic = np.abs(values - values.min()) + task.analysis.energy_scale
+    # A state that an end binds decays at a rate set by its depth below the potential.
+    depth = task.analysis.estimate(0) - values if task.analysis.bounded_below else 0.0
+    kinetic = np.maximum(values - values.min(), depth) + task.analysis.energy_scale
     margin = _MARGIN * np.minimum(kinetic, np.abs(ceiling - values))
     margin += 2 * solution.errors[positions] + 1e-10 * np.abs(values)
     wrong = np.zeros(len(positions), bool)

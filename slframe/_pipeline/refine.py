@@ -101,7 +101,7 @@ def _run_stages(
 
 def _judge(task: Task, pairs: Eigenpairs, levels: list[Floats], order: int | None) -> Level:
     size = np.abs(pairs.values)
-    floor = 2 * EPS * size + abs(pairs.floor)
+    floor = 2 * EPS * size + np.abs(pairs.floor)
     if pairs.errors is None:
         values, errors = estimate(levels, floor, order)
     else:

@@ -129,6 +129,7 @@ def _zero_count(task: Task, solution: Solution, indices: Integers) -> Floats | N
         or any(c.b_slope for c in robins)
     ):
         return None
+    binding = sum(bool(c.b and (c.a or c.a_slope)) for c in robins)  # a zero may lie at its foot
     defects = []
     for index in indices.tolist():
         u = solution.function(index)
@@ -139,7 +140,7 @@ def _zero_count(task: Task, solution: Solution, indices: Integers) -> Floats | N
         waving = np.sqrt(np.maximum((u.value * rule.mass - rule.load) * rule.resistance, 0.0))
         gaps = np.count_nonzero(np.diff(clear) > 3)  # a barrier may hide a zero, or a cluster mix
         hidden = gaps or waving.sum() - waving[clear].sum() > 0.5
-        defects.append(max(seen - index - gaps, 0 if hidden else index - seen))
+        defects.append(max(seen - index - gaps, 0 if hidden else index - seen - binding))
     return np.array(defects, float)
 
 

@@ -18,7 +18,7 @@ _COMMENT = re.compile(r"\s*(?:#|%|!|//|```)")
 _NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|n/?a|null|\*+)?", re.IGNORECASE)
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": ""})
 
-_FULL_WIDTH = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}
+_FULL_WIDTH = {0xFF00 + code: chr(0x20 + code) for code in range(1, 0x5F)}
 
 _Row = tuple[int, list[str]]  # the line number and the cells
 

@@ -56,7 +56,8 @@ class _Part:
     def __init__(self, domain: Domain, energy: float, unit: float, coupled: Coupled | None) -> None:
         self.domain, self.energy, self.unit, self.coupled = domain, energy, unit, coupled
         counts = cell_counts(domain, energy, energy) * 4
-        counts = np.maximum(counts, wave_counts(domain, energy, energy, 0.4, 6.0))
+        coarse, fine = (wave_counts(domain, energy, energy, 0.4, folds) for folds in (6.0, 0.5))
+        counts = np.max([counts, coarse, np.minimum(fine, 128)], axis=0)
         self.cells = cells_of(domain, counts, 0)
         self.steps = Steps.over(self.cells, energy - 1e-6 * unit, energy + 1e-6 * unit)
         self.mass = self.cells.sample(_NODES)[2] * _WEIGHTS

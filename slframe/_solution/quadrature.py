@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from slframe._analysis.analysis import Analysis
+from slframe._analysis.domain import Domain
 from slframe._analysis.panels import Panels
 from slframe._arrays import Floats
 from slframe._shooting.mesh import wave_counts
@@ -44,9 +46,7 @@ class Quadrature:
         domains = analysis._domains_for(lo, hi)
         runs = []
         for domain in domains:
-            counts = wave_counts(domain, lo, hi, 6.0, np.inf)
-            counts = np.maximum(counts, np.minimum(wave_counts(domain, lo, hi, 6.0, 8.0), 64))
-            runs += [domain.left._remainder, domain.panels.split(counts), domain.right._remainder]
+            runs += [domain.left._remainder, _refined(domain, lo, hi), domain.right._remainder]
         panels = Panels._joined([run for run in runs if run is not None])
         x, dx = panels.position(_NODES), panels.jacobian(_NODES) * _WEIGHTS
         P, Q, R = panels.sample(_NODES)
@@ -59,3 +59,16 @@ class Quadrature:
         mass, load, resistance = weights
         edges = panels.position(np.array([-1.0, 1.0]))
         return cls(x.ravel(), dx.ravel(), mass, load, resistance, edges, complete)
+
+
+def _refined(domain: Domain, lo: float, hi: float) -> Panels:
+    """Panels of about one wave, which shrink into the thin layer where an end may bind a state."""
+    waves, layers = (wave_counts(domain, lo, hi, 6.0, folds) for folds in (np.inf, 8.0))
+    counts = np.maximum(waves, np.minimum(layers, 64))
+    panels = domain.panels.split(counts)
+    for end, binds in zip((0, -1), domain._binding, strict=True):
+        for _ in range(binds * math.ceil(math.log2(layers[end] / counts[end]))):
+            halving = np.ones(len(panels), np.int64)
+            halving[end] = 2
+            panels = panels.split(halving)
+    return panels

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from slframe.plugin import Floats, Numbers, Panels
+from slframe.plugin import Domain, Floats, Numbers, Panels
 
 _HIGHEST_DEGREE = 72
 _PROBE, _PROBE_WEIGHTS = legendre.leggauss(16)
@@ -50,14 +50,19 @@ def reference(degree: int) -> Reference:
     return Reference(nodes, weights, *basis_at(nodes, degree), probes)
 
 
-def choose(panels: Panels, lo: float, hi: float, level: int) -> tuple[Panels, Numbers]:
+def choose(
+    domain: Domain, lo: float, hi: float, level: int, coupled: bool
+) -> tuple[Panels, Numbers]:
     """Pieces and degrees that should give seven digits in ``u'``, and so fourteen in lambda."""
-    degrees = _degrees(panels, lo, hi, level == 0)
+    robins = (domain.left.robin, domain.right.robin)
+    binding = coupled or any(c and (c.b or c.b_slope) and (c.a or c.a_slope) for c in robins)
+    panels, taper = domain.panels, level == 0 and not binding
+    degrees = _degrees(panels, lo, hi, taper)
     if degrees.max() > _HIGHEST_DEGREE:
         panels = panels.split(
             np.ceil(degrees / (0.7 * _HIGHEST_DEGREE)).astype(int) ** (degrees > _HIGHEST_DEGREE)
         )
-        degrees = _degrees(panels, lo, hi, level == 0)
+        degrees = _degrees(panels, lo, hi, taper)
     return panels, np.ceil(degrees * 1.2**level + 2 * level).astype(int)
 
 

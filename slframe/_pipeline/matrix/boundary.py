@@ -36,21 +36,26 @@ class _Surface:
     def separate(self, robin: Robin, at: int, direction: int) -> None:
         """Add ``-direction a(lambda)/b(lambda) |u|^2``. A pole in lambda takes one more unknown."""
         if robin.b_slope:
-            residue = direction * (robin.a_slope * robin.b - robin.a * robin.b_slope)
-            link, extra = math.sqrt(residue) / abs(robin.b_slope), self.size
-            self.size += 1
-            self.stiffness += [(at, at, -direction * robin.a_slope / robin.b_slope)]
-            self.stiffness += [
-                (at, extra, link),
-                (extra, at, link),
-                (extra, extra, -robin.b / robin.b_slope),
-            ]
-            self.mass.append((extra, extra, 1.0))
+            self._add_pole(robin, at, direction)
         elif robin.b:
             self.stiffness.append((at, at, -direction * robin.a / robin.b))
             self.mass.append((at, at, direction * robin.a_slope / robin.b))
         else:
             self.dropped.append(at)
+
+    def _add_pole(self, robin: Robin, at: int, direction: int) -> None:
+        residue = direction * (robin.a_slope * robin.b - robin.a * robin.b_slope)
+        link, pole = math.sqrt(residue) / abs(robin.b_slope), -robin.b / robin.b_slope
+        extra, self.size = self.size, self.size + 1
+        self.stiffness.append((extra, extra, pole))
+        self.mass.append((extra, extra, 1.0))
+        if abs(robin.a * robin.b_slope) >= abs(robin.a_slope * robin.b):
+            own = -direction * robin.a_slope / robin.b_slope
+            self.stiffness += [(at, at, own), (at, extra, link), (extra, at, link)]
+        else:  # a far pole would cancel against that term, so complete the square
+            share = -link / pole
+            self.stiffness.append((at, at, -direction * robin.a / robin.b))
+            self.mass += [(at, at, share**2), (at, extra, share), (extra, at, share)]
 
     def couple(self, coupled: Coupled, last: int) -> None:
         """Add the terms of ``(u, p u')(b) = exp(i phase) K (u, p u')(a)``."""

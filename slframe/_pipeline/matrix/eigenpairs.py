@@ -20,7 +20,7 @@ from slframe._pipeline.stages import Eigenpairs
 from slframe._pipeline.task import Task
 
 _ALWAYS_DENSE = 400
-_MOST_LANCZOS_ENTRIES = 40_000_000
+_LANCZOS_WORK = 1e10  # a restart costs the order times the square of the number of vectors
 
 
 def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
@@ -36,7 +36,7 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
     # Lanczos is slow to separate eigenvalues that crowd below a continuum.
     crowded = task.analysis.continuous_from is not None and size < MOST_DENSE / 2
     lanczos = sparse.issparse(A) and size > max(_ALWAYS_DENSE, 8 * last) and not crowded
-    if size > (MOST_SPARSE if lanczos else MOST_DENSE) or size * last > _MOST_LANCZOS_ENTRIES:
+    if size > (MOST_SPARSE if lanczos else MOST_DENSE) or (lanczos and _restarts(size, last) < 4):
         raise Refusal(f"a matrix of order {size:,} is past the limit for index {last:,}")
     A, B = _stored(A, lanczos), _stored(B, lanczos)
     if not np.isfinite(abs(A).max() + abs(B).max()):
@@ -111,6 +111,10 @@ def _dense(A: Numbers, B: Numbers, shift: float, first: int, last: int) -> tuple
     return shift + 1 / mu[mu > 0], vectors[:, mu > 0]
 
 
+def _restarts(size: int, last: int) -> int:
+    return min(int(_LANCZOS_WORK / (size * (2 * last + 20) ** 2)), 150)
+
+
 def _lanczos(A: Any, B: Any, shift: float, first: int, last: int) -> tuple[Floats, Numbers]:
     from scipy.sparse.linalg import ArpackError, eigsh
 
@@ -121,8 +125,11 @@ def _lanczos(A: Any, B: Any, shift: float, first: int, last: int) -> tuple[Float
         sparse.csc_matrix(scale @ matrix @ scale) for matrix in (A - shift * B, unit * B)
     )
     try:
-        values, vectors = eigsh(shifted, last + 3, mass, sigma=0.0, v0=start, maxiter=150)
+        restarts = _restarts(len(start), last)
+        values, vectors = eigsh(shifted, last + 3, mass, sigma=0.0, v0=start, maxiter=restarts)
     except (ArpackError, RuntimeError) as error:
+        if len(start) <= MOST_DENSE:
+            return _dense(A.toarray(), B.toarray(), shift, first, last)
         raise Refusal(f"the Lanczos iteration failed: {error}") from None
     wanted = np.argsort(values)[first : last + 1]
     return shift + unit * values[wanted], scale @ vectors[:, wanted]
