@@ -21,13 +21,13 @@ def decay_depth(
     squares = (Q - np.maximum(lo * R, hi * R)) * inverse_p
     folds = np.sqrt(np.maximum(squares, 0.0)) @ _WEIGHTS
     alive = squares.min(axis=1) <= 0
-    if not alive.any():
+    if not np.count_nonzero(alive):
         with np.errstate(all="ignore"):
             alive[np.argmin(np.where(R > 0, Q / R, np.inf).min(axis=1))] = True
     crossed = np.where(alive, 0.0, folds)
     depth = []
     for order, binds in zip((1, -1), binding, strict=True):
-        total = np.cumsum(crossed[::order]) - crossed[::order]
+        total = crossed[::order].cumsum() - crossed[::order]
         mark = np.maximum.accumulate(np.where(alive[::order], total, 0.0 if binds else -np.inf))
         depth.append((total - mark)[::order])
     return np.minimum(*depth), folds

@@ -107,6 +107,9 @@ class Geography:
     def declare_smooth(self, point: float, sign: int) -> None:
         """Record that the coefficients are smooth there, even when evaluated as typed."""
         self.plain.add((point, sign))
+        a, b = self.problem.interval
+        if not (self.opaque or self.removable) and abs(point) < 2 * (b - a):
+            self._sides[point, sign] = Side(self.problem, point, sign, plain=True)
         self._smooth[point, sign] = True
 
     def room(self, point: float, sign: int) -> float:

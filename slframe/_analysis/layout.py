@@ -47,11 +47,8 @@ def lay_out(
     """Runs of panels that meet at every break and shrink towards every feature."""
     length = right.position - left.position
     features = [(centre, min(width, length)) for centre, width in features]
-    obstacles = np.append(breaks, [(c - 2 * w, c + 2 * w) for c, w in features if w < length / 64])
-    zones = [
-        _graded_zone(end, length, np.append(obstacles, np.add(removable, end.side.anchor) / 2))
-        for end in (left, right)
-    ]
+    flanks = [c + side * w for c, w in features if w < length / 64 for side in (-2, 2)]
+    zones = [_graded_zone(end, length, breaks, flanks, removable) for end in (left, right)]
     lo, hi = (
         end.position if zone is None else end.side.anchor + end.side.sign * zone[-1]
         for end, zone in zip((left, right), zones, strict=True)
@@ -64,7 +61,9 @@ def lay_out(
     anchors = _anchors(left, right, removable, features, lo, hi)
     handovers = [(a + b) / 2 for a, b in pairwise(anchors)]
     stops = sorted({lo, hi, *(x for x in (*anchors, *handovers) if lo < x < hi)})
-    edges = np.union1d(stops, breaks[(breaks > lo) & (breaks < hi)])
+    edges = np.array(stops)
+    if len(breaks):
+        edges = np.union1d(edges, breaks[(breaks > lo) & (breaks < hi)])
     edges = _shrink_towards(edges, features, (hi - lo) / 1.5)
 
     runs = []
@@ -72,9 +71,9 @@ def lay_out(
         middle = (a + b) / 2
         anchor = min(anchors, key=lambda candidate: abs(candidate - middle))
         side = side_at(anchor, 1 if middle > anchor else -1)
-        within = edges[(edges >= a) & (edges <= b)]
-        if len(distances := np.unique(side.distance(within))) > 1:
-            runs.append(Panels._between(side, distances))
+        within = edges[edges.searchsorted(a) : edges.searchsorted(b, "right")]
+        if len(distances := sorted(set(side.distance(within).tolist()))) > 1:
+            runs.append(Panels._between(side, np.array(distances)))
     before, after = (
         [] if zone is None else [Panels._between(end.side, zone, logarithmic=True)]
         for end, zone in zip((left, right), zones, strict=True)
@@ -82,19 +81,23 @@ def lay_out(
     return [*before, *runs, *after]
 
 
-def _graded_zone(end: Terminus, length: float, obstacles: Floats) -> Floats | None:
+def _graded_zone(
+    end: Terminus, length: float, breaks: Floats, flanks: list[float], removable: Sequence[float]
+) -> Floats | None:
     """The edges of the logarithmic panels next to a singular point, as distances."""
     if not end.graded:
         return None
     side = end.side
-    ahead = side.distance(obstacles)
+    halfway = [(point + side.anchor) / 2 for point in removable]
+    ahead = side.distance(np.concatenate([breaks, flanks, halfway]))
     ahead = ahead[ahead > max(1e3 * EPS * abs(side.anchor), 1e-9 * length)]
     outer = min(length / 16, float(ahead.min(initial=math.inf)))
     outer = side.sign * ((side.anchor + side.sign * outer) - side.anchor)  # so that x is exact
     if outer < 1.5 * end.distance:
         return None
     depth = math.log(outer / end.distance)
-    zone = outer * np.exp(np.linspace(-depth, 0, math.ceil(depth / _LOGARITHMIC_WIDTH) + 1))
+    count = math.ceil(depth / _LOGARITHMIC_WIDTH)
+    zone = outer * np.exp(np.arange(-count, 1) * (depth / count))
     zone[0] = end.distance
     return zone
 
@@ -122,12 +125,17 @@ def _shrink_towards(
     edges: Floats, features: Sequence[tuple[float, float]], widest: float
 ) -> Floats:
     """Halve panels until none is much wider than its distance from a feature."""
-    centres, widths = np.array([*features, (0.0, math.inf)]).T
-    widths = np.maximum(widths, 64 * EPS * np.abs(centres) + 1e-30 * widest)
-    while True:
-        gaps = np.maximum(np.maximum(edges[:-1, None] - centres, centres - edges[1:, None]), 0.0)
-        allowed = np.minimum((6 * widths + 3 * gaps).min(axis=1), widest)
-        wide = np.flatnonzero(np.diff(edges) > allowed)
-        if not len(wide):
-            return edges
-        edges = np.insert(edges, wide + 1, (edges[wide] + edges[wide + 1]) / 2)
+    least = 1e-30 * widest
+    slack = [(centre, 6 * max(width, 64 * EPS * abs(centre) + least)) for centre, width in features]
+
+    def cuts(a: float, b: float, near: list[tuple[float, float]]) -> list[float]:
+        near = [(c, room) for c, room in near if b - a > room + 3 * max(a - c, c - b, 0.0)]
+        if not near and b - a <= widest:
+            return []
+        middle = (a + b) / 2
+        return [*cuts(a, middle, near), middle, *cuts(middle, b, near)]
+
+    narrowest = min([widest, *(room for _, room in slack)])
+    wide = [(a, b) for a, b in pairwise(edges.tolist()) if b - a > narrowest]
+    added = [cut for a, b in wide for cut in cuts(a, b, slack)]
+    return np.sort(np.concatenate([edges, added])) if added else edges

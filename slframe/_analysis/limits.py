@@ -34,7 +34,9 @@ class Limit:
     def simplified(self) -> "Limit":
         """The same, moved to a simple fraction if one lies within a small doubt."""
         if self.sharp:
-            simple = float(Fraction(self.value).limit_denominator(64))
+            simple = round(4 * self.value) / 4
+            if abs(simple - self.value) > self.doubt:
+                simple = float(Fraction(self.value).limit_denominator(64))
             if abs(simple - self.value) <= self.doubt:
                 return Limit(simple, self.doubt)
         return self
@@ -60,7 +62,7 @@ def limit_of(values: Floats, noise: float, stride: int) -> Limit:
     if len(values) < 4 * stride:
         return UNKNOWN
     last = values[-4 * stride :]
-    steps = np.diff(last)
+    steps = last[1:] - last[:-1]
     if steps.min() >= -2 * noise or steps.max() <= 2 * noise:
         return _extrapolate(last[stride - 1 :: stride].tolist(), noise)
     blocks = last.reshape(4, stride)
@@ -81,13 +83,17 @@ def growth_of(values: Floats, step: float, noise: float, stride: int) -> Limit:
     """
     if len(values) < 5 * stride:
         return UNKNOWN
-    peaks = np.abs(values[-5 * stride :]).reshape(5, stride).max(axis=1)
+    peaks = np.abs(values[-5 * stride :]).reshape(5, stride).max(axis=1).tolist()
     if peaks[-1] < 1e-300:
         return Limit(-math.inf)
-    if not np.all((peaks > 0) & np.isfinite(peaks)):
+    if not all(0 < peak < math.inf for peak in peaks):
         return Limit(math.inf)
-    slopes = (np.log(peaks[1:] / peaks[:-1]) / (step * stride)).tolist()
+    slopes = [_log_ratio(a, b) / (step * stride) for a, b in pairwise(peaks)]
     return _extrapolate(slopes, 2 * noise / (step * stride) + 4 * EPS * abs(slopes[-1]))
+
+
+def _log_ratio(a: float, b: float) -> float:
+    return math.log(b / a) if 0 < b / a < math.inf else math.log(b) - math.log(a)
 
 
 def _extrapolate(terms: list[float], noise: float) -> Limit:

@@ -34,7 +34,7 @@ class Panels:
     def _between(cls, side: Side, distances: Floats, logarithmic: bool = False) -> Panels:
         """The panels between successive ascending distances on one side."""
         edges = distances[:: side.sign]
-        length = np.log(edges[1:] / edges[:-1]) if logarithmic else np.diff(edges)
+        length = np.log(edges[1:] / edges[:-1]) if logarithmic else edges[1:] - edges[:-1]
         count = len(length)
         return cls(
             (side,), np.zeros(count, np.int64), np.full(count, logarithmic), edges[:-1], length
@@ -75,7 +75,7 @@ class Panels:
         else:
             values = np.empty((3, *distance.shape))
             for number, side in enumerate(self._sides):
-                rows = np.flatnonzero(self._side == number)
+                rows = (self._side == number).nonzero()[0]
                 if len(rows):
                     values[:, rows] = side.sample(distance[rows])
         jacobian = self._jacobian(distance)
@@ -103,9 +103,9 @@ class Panels:
 
     def split(self, counts: int | Integers) -> Panels:
         """Each panel cut into that many parts, equal in ``t``."""
-        counts = np.broadcast_to(counts, len(self))
-        parent = np.repeat(np.arange(len(self)), counts)
-        rank = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+        counts = counts if isinstance(counts, np.ndarray) else np.full(len(self), counts)
+        parent = np.arange(len(counts)).repeat(counts)
+        rank = np.arange(len(parent)) - (counts.cumsum() - counts)[parent]
         share = 1 / counts[parent]
         return self[parent]._portion(rank * share, share)
 
@@ -119,11 +119,11 @@ class Panels:
         return frames[:, 0], frames[:, 1]
 
     def _distance(self, t: Floats) -> Floats:
-        change = self._length[:, None] * ((t + 1) / 2)
-        distance = np.maximum(self._start[:, None] + change, 0.0)
-        if self.logarithmic.any():
-            rows = self.logarithmic
-            distance[rows] = self._start[rows, None] * np.exp(change[rows])
+        change, start = self._length[:, None] * (t * 0.5 + 0.5), self._start[:, None]
+        distance = np.maximum(start + change, 0.0)
+        if np.count_nonzero(self.logarithmic):
+            rows = self.logarithmic[:, None]
+            np.multiply(start, np.exp(change * rows), out=distance, where=rows)
         return distance
 
     def _jacobian(self, distance: Floats) -> Floats:

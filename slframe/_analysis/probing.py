@@ -122,8 +122,8 @@ def _close_in(
     width = None
     for _ in range(8):
         x = lo + (hi - lo) * _FRACTIONS
-        values = np.nan_to_num(sign * function(x), nan=-np.inf) / 4
-        top = np.flatnonzero(values == values.max())
+        values = np.minimum(np.fmax(sign * function(x), -1e300), 1e300)
+        top = (values == values.max()).nonzero()[0]
         at = int(top[len(top) // 2])
         if width is None and np.sum(values >= values.max() / 2 + values.min() / 2) >= 4:
             width = (hi - lo) / 4

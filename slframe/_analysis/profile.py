@@ -50,8 +50,10 @@ class Profile:
             geometry = np.interp(extra, ray.distance, ray.barrier - ray.potential)
             with np.errstate(all="ignore"):
                 more = np.array([extra, q / p * extra**2 + geometry, r / p * extra**2])
-            rows = np.concatenate([rows, more[:, np.isfinite(more).all(axis=0)]], axis=1)
-            rows = rows[:, np.argsort(rows[0])]
+            rows = np.concatenate(
+                [rows, more.compress(np.isfinite(more).all(axis=0), axis=1)], axis=1
+            )
+            rows = rows.take(rows[0].argsort(kind="stable"), axis=1)  # quick on sorted runs
         if endless and not ray.spans[1] and ray.side.problem.p.constant is None:
             rows = np.concatenate([rows, _last_octave(ray, float(rows[0, -1]))], axis=1)
         steps = np.log(rows[0, 1:] / rows[0, :-1])

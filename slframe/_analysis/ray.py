@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import attrs
 import numpy as np
@@ -53,11 +54,9 @@ class Ray:
 def sample_ray(side: Side, reach: float, depth: int = FULL_DEPTH) -> Ray:
     """Sample from ``depth`` octaves below ``reach`` up to it, or as far both ways if infinite."""
     finite = math.isfinite(reach)
-    ranks = np.arange(-depth * PER_OCTAVE, (0 if finite else depth * PER_OCTAVE) + _MARGIN + 1)
-    octaves, quarters = np.divmod(ranks, PER_OCTAVE)
     # The margin ends just short of the reach. No sample is a round number, where 0/0 may lurk.
     top = 0.4750137 * reach if finite else 0.9873121
-    distance = np.ldexp(top * np.exp2(quarters / PER_OCTAVE), octaves)
+    distance = top * _ladder(depth, 0 if finite else depth)
     p, q, r = side.sample(distance)
     with np.errstate(all="ignore"):
         potential, weight = q / p * distance * distance, r / p * distance * distance
@@ -67,19 +66,31 @@ def sample_ray(side: Side, reach: float, depth: int = FULL_DEPTH) -> Ray:
         plain = (distance > 1e-30 * top) & (distance < 1e30 * top)
         require_usable(side, distance[plain], p[plain], q[plain], r[plain], last - first > 22)
     kept = slice(first + _MARGIN, last - _MARGIN)
-    slope, curvature, blur = _log_derivatives(p[first:last])
-    rounding = side.rounding
-    noise = rounding * (np.abs(potential[kept]) + slope**2)
     if side.problem.p.constant is None:
-        noise += (1 + np.abs(slope)) * (50 * rounding + blur)
-    barrier = potential[kept] + slope**2 + curvature
+        slope, curvature, blur = _log_derivatives(p[first:last])
+        noise = side.rounding * (np.abs(potential[kept]) + slope**2)
+        noise += (1 + np.abs(slope)) * (50 * side.rounding + blur)
+        barrier = potential[kept] + slope**2 + curvature
+    else:
+        slope = np.full(len(p[kept]), -0.5)
+        noise = side.rounding * (np.abs(potential[kept]) + 0.25)
+        barrier = potential[kept] + 0.25
     spans = (first == 0, last == len(usable))
     distance, p, potential, weight = (v[kept] for v in (distance, p, potential, weight))
     return Ray(side, distance, p, potential, slope, barrier, weight, noise, spans, reach)
 
 
+@cache
+def _ladder(below: int, above: int) -> Floats:
+    ranks = np.arange(-below * PER_OCTAVE, above * PER_OCTAVE + _MARGIN + 1)
+    octaves, quarters = np.divmod(ranks, PER_OCTAVE)
+    return np.ldexp(np.exp2(quarters / PER_OCTAVE), octaves)
+
+
 def _longest_run(flags: Flags) -> tuple[int, int]:
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    padded = np.zeros(len(flags) + 2, bool)
+    padded[1:-1] = flags
+    changes = (padded[1:] != padded[:-1]).nonzero()[0]
     if not len(changes):
         return 0, 0
     best = int(np.argmax(changes[1::2] - changes[::2]))

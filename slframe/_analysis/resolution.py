@@ -63,7 +63,9 @@ def _resolve_coefficients(panels: Panels, energy: float) -> Resolution:
         values, excess = _examine(panels[pending], share[pending], energy)
         samples[:, pending] = values
         counts = np.ones(len(panels), np.int64)
-        counts[pending] = np.where(excess > 1, np.where(share[pending] < 0.2, 4, 2), 1)
+        # Halving gains about 1e4 where a function is smooth, and little where it is not.
+        stubborn = (excess > 1e6) | (share[pending] < 0.2)
+        counts[pending] += (excess > 1) * (1 + (excess > 5e3) * ~stubborn + 2 * stubborn)
         counts[share < 1e-17] = 1
         if counts.max() == 1:
             return Resolution(panels, samples, _suspects(panels, share))
@@ -74,15 +76,13 @@ def _resolve_coefficients(panels: Panels, energy: float) -> Resolution:
                 "resolved; give measured data as a table, and compute callables in double precision"
             )
         panels = panels.split(counts)
-        share, pending = np.repeat(share / counts, counts), np.repeat(counts > 1, counts)
-        samples = np.repeat(samples, counts, axis=1)
+        share, pending = (share / counts).repeat(counts), (counts > 1).repeat(counts)
+        samples = samples.repeat(counts, axis=1)
 
 
 def _examine(panels: Panels, share: Floats, energy: float) -> tuple[Floats, Floats]:
     """The samples of each panel, and its error as a multiple of what is allowed."""
-    edges = panels.position(_ENDS)
-    width = np.abs(panels._length) * np.where(panels.logarithmic, np.inf, 1.0)
-    grain = EPS * (np.maximum(np.abs(edges).max(axis=1), panels._start) / width + 1)
+    grain = EPS * (2 + _remoteness(panels))
     nodes = rule.NODES * (1 - np.minimum(16 * grain, 0.01))[:, None]  # just inside any jump
     with np.errstate(all="ignore"):
         P, Q, R = panels.sample(nodes)
@@ -90,15 +90,22 @@ def _examine(panels: Panels, share: Floats, energy: float) -> tuple[Floats, Floa
     if not (np.isfinite(values).all() and P.min() > 0):
         _reject(panels.position(nodes), P, Q, R, grain)
         values[~np.isfinite(values)] = 0.0
-    size = np.abs(values).max(axis=2)
+    high, low = values.max(axis=2), values.min(axis=2)
+    size = np.maximum(high, -low)
     error = np.abs(values @ rule.TO_COEFFICIENTS[:, -3:]).max(axis=2)
     # What took several splits may be a kink, whose terms fall too slowly for the usual tolerance.
     tolerance = np.where(share < 0.02, _TOLERANCE / 1000, _TOLERANCE)
-    allowed = tolerance * size + 64 * grain * np.ptp(values, axis=2)
-    kinetic = 1e-16 * share * P.max(axis=1)
+    allowed = tolerance * size + 64 * grain * (high - low)
+    kinetic = 1e-16 * share / np.maximum(low[0], 1e-300)
     allowed[1] += tolerance * energy * size[2] + kinetic
     allowed[2] += kinetic / energy
     return values, (error / (allowed + 1e-300)).max(axis=0)
+
+
+def _remoteness(panels: Panels) -> Floats:
+    """How many widths of a linear panel its points have to count in. This costs them digits."""
+    anchors = np.array([abs(side.anchor) for side in panels._sides])[panels._side]
+    return (anchors + panels._start) * ~panels.logarithmic / np.abs(panels._length)
 
 
 def _reject(x: Floats, P: Floats, Q: Floats, R: Floats, grain: Floats) -> None:
@@ -116,11 +123,9 @@ def _reject(x: Floats, P: Floats, Q: Floats, R: Floats, grain: Floats) -> None:
 
 def _suspects(panels: Panels, share: Floats) -> list[tuple[float, float]]:
     """The narrowest panel of each run of narrow ones, widened by its own width either way."""
-    widths = np.where(panels.logarithmic, np.inf, np.abs(panels._length))
-    reach = panels._start + np.abs(panels._frames()[0])
-    narrow = np.flatnonzero(((share < 1e-4) | (widths < 1e-10 * reach)) & ~panels.logarithmic)
+    narrow = (((share < 1e-4) & ~panels.logarithmic) | (_remoteness(panels) > 1e10)).nonzero()[0]
     runs = np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1) if len(narrow) else []
-    ranges = []
+    widths, ranges = np.abs(panels._length), []
     for run in runs:
         edges = panels[run[widths[run] <= 1.01 * widths[run].min()]].position(_ENDS)
         width = edges[0, 1] - edges[0, 0]

@@ -22,6 +22,7 @@ class PhaseIntegral:
 
     potential: Floats
     length: Floats
+    _known: dict[float, float] = attrs.field(factory=dict, init=False)  # searches share their steps
 
     @classmethod
     def over(cls, profiles: Sequence[Profile], sign: int, floor: float) -> PhaseIntegral:
@@ -45,8 +46,11 @@ class PhaseIntegral:
 
     def phase(self, energy: float) -> float:
         """The phase at this lambda."""
-        below = self.potential.searchsorted(energy)
-        return float(np.sqrt(energy - self.potential[:below]).dot(self.length[:below]))
+        if (found := self._known.get(energy)) is None:
+            below = self.potential.searchsorted(energy)
+            found = float(np.sqrt(energy - self.potential[:below]).dot(self.length[:below]))
+            self._known[energy] = found
+        return found
 
     def energy(self, phase: float) -> float:
         """The lambda of this phase."""

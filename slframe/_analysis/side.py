@@ -23,16 +23,21 @@ class Side:
     """The points ``x = anchor + sign * d`` for ``d >= 0``.
 
     A distance keeps its digits where ``x`` itself would round to the anchor.
+
+    Attributes:
+        plain: The coefficients lose nothing at the anchor, and are evaluated as typed.
     """
 
     problem: Problem
     anchor: float
     sign: int
+    plain: bool = False
 
     @cached_property
     def _functions(self) -> list[Callable[[Floats], Floats] | float]:
+        along = self._as_typed if self.plain else self.along
         return [
-            self.along(c) if c.constant is None else c.constant
+            along(c) if c.constant is None else c.constant
             for c in (self.problem.p, self.problem.q, self.problem.r)
         ]
 
@@ -63,6 +68,9 @@ class Side:
     def along(self, coefficient: Coefficient) -> Callable[[Floats], Floats]:
         """A coefficient as a function of the distance."""
         return coefficient.near(self.anchor, self.sign, self._reach)
+
+    def _as_typed(self, coefficient: Coefficient) -> Callable[[Floats], Floats]:
+        return lambda distance: coefficient(self.anchor + self.sign * distance)
 
     def derivatives(
         self, coefficient: Coefficient

@@ -61,6 +61,9 @@ class Start:
         the cuts, plus 1 if the solution has passed the condition at the right cut.
         """
         scaled = np.asarray(energies, float) / self.unit
+        if len(self.u) == 1:
+            ones = np.ones(scaled.shape, np.int64)
+            return self.u[0] * ones, self.flux[0] * ones, self.turns * ones
         u = polyval(scaled, self.u)
         turns = np.full(scaled.shape, self.turns)
         if len(self.u) == 2 and self.u[1]:

@@ -53,6 +53,8 @@ def attempt(method: Method, task: Task, notes: tuple[str, ...], complete: bool) 
         return solution
     failures = [check for check in checks if check.failed]
     skipped = [f"{c.name}: {c.detail}" for c in checks if c.detail.startswith("not checked")]
+    if not (failures or skipped):
+        return attrs.evolve(solution, checks=tuple(checks))
     failed = np.isin(solution.indices, [index for check in failures for index in check.failed])
     return attrs.evolve(
         solution,

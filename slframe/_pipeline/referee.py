@@ -30,7 +30,7 @@ def slframe_validate(task: Task, solution: Solution) -> Check | None:
         return None
     sample = chosen
     if not task.thorough and len(chosen) > _QUICK_SAMPLE:
-        sample = chosen[np.linspace(0, len(chosen) - 1, _QUICK_SAMPLE).astype(int)]
+        sample = chosen[np.arange(_QUICK_SAMPLE) * (len(chosen) - 1) // (_QUICK_SAMPLE - 1)]
     try:
         wrong = _misplaced(task, solution, sample, 0)
         if wrong.any():
@@ -66,6 +66,6 @@ def _misplaced(task: Task, solution: Solution, positions: Integers, level: int) 
 
 def _outside(band: Task, indices: Integers, values: Floats, margin: Floats, level: int) -> Flags:
     lo, hi = band.bounds
-    trials = np.clip(np.concatenate([values - margin, values + margin]), lo, hi)
-    below, above = np.split(band._spectrum().counter(lo, hi, level)(trials)[0], 2)
+    trials = np.concatenate([values - margin, values + margin]).clip(lo, hi)
+    below, above = band._spectrum().counter(lo, hi, level)(trials)[0].reshape(2, -1)
     return (below > indices) | (above <= indices)

@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,12 @@ _PASTED = str.maketrans(
 
 def problems() -> list[str]:
     """The names in the catalogue, which ``load`` accepts."""
-    return sorted(path.stem for path in _CATALOGUE.glob("*.toml"))
+    return list(_catalogue_names())
+
+
+@cache
+def _catalogue_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in _CATALOGUE.glob("*.toml")))
 
 
 def load(source: str | os.PathLike[str]) -> Problem:
@@ -63,9 +69,10 @@ def source_text(source: str | os.PathLike[str]) -> str:
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
-    path, names = Path(source), problems()
+    path = Path(source)
     if os.path.exists(path) and not os.path.isdir(path):
         return path
+    names = _catalogue_names()
     wanted = re.sub(r"^pryce-(\d)(?!\d)", r"pryce-0\1", str(source).lower())
     for name in (wanted, f"paper-{wanted}"):
         if name in names:

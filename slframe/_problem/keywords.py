@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Any
 
 from slframe._errors import InputError
 
 
-def keyword(word: Any, choices: Iterable[str], what: str) -> str:
+def keyword(word: Any, choices: Collection[str], what: str) -> str:
     """One of the choices, in any letter case, or an error that suggests the nearest."""
+    if isinstance(word, str) and word in choices:
+        return word
     known = {re.sub(r"[\W_]", "", choice): choice for choice in choices}
     plain = re.sub(r"[\W_]", "", str(word).lower())
     if plain in known:
@@ -25,7 +27,7 @@ def keyword(word: Any, choices: Iterable[str], what: str) -> str:
     raise InputError(f"unknown {what} {brief(word)}; {remedy}")
 
 
-def keyed(mapping: Mapping[Any, Any], choices: Iterable[str]) -> dict[str, Any]:
+def keyed(mapping: Mapping[Any, Any], choices: Collection[str]) -> dict[str, Any]:
     """A mapping with its keys checked and in their standard spelling."""
     result = {keyword(key, choices, "key"): value for key, value in mapping.items()}
     if len(result) < len(mapping):

@@ -16,8 +16,7 @@ _GAUSS = math.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])
 _KNOTS = np.cos(np.pi * (np.arange(4) + 0.5) / 4)
 _TO_POWERS = np.linalg.inv(np.vander(_KNOTS, increasing=True))
 _BLOCK = 8192
-
-_Traceless = tuple[Floats, Floats, Floats]  # (a, b, c) for [[a, b], [c, -a]]
+_FACTORS = np.array([1.0, 2.0, 2.0])[:, None, None]
 
 
 @attrs.frozen(eq=False)
@@ -90,15 +89,14 @@ def _exponent(P: Floats, Q: Floats, R: Floats) -> tuple[Floats, Floats]:
     level = np.exp(2 * tilt * _GAUSS[:, None])
     b, q, r = _moments(level / P), _moments(Q / level), _moments(R / level)
     c = q[:, None] - _KNOTS[:, None] * r[:, None]
-    zero = np.zeros(1)
-    first, second, third = (2 * tilt, b[0], c[0]), (zero, b[1], c[1]), (zero, b[2], c[2])
+    moments = np.zeros((3, 3, *c.shape[1:]))  # [moment, entry, knot, cell]
+    moments[0, 0], moments[:, 1], moments[:, 2] = 2 * tilt, b[:, None], c
+    first, second, third = moments
 
     inner = _commutator(first, second)
-    nested = _commutator(first, _mix(2, third, 1, inner))
-    outer = _commutator(
-        _mix(1, inner, -1, _mix(20, first, 1, third)), _mix(1, second, -1 / 60, nested)
-    )
-    exponent = np.stack([_TO_POWERS @ entry for entry in outer], axis=1) / 240
+    nested = _commutator(first, 2 * third + inner)
+    outer = _commutator(inner - 20 * first - third, second - nested / 60)
+    exponent = (_TO_POWERS / 240 @ outer).swapaxes(0, 1)
     # Deep in a barrier one step may span so much that the series diverges. Nothing matters there.
     exponent *= (np.abs(b[0] * c[1:]) + np.abs(b[1:, None] * c[0])).max(axis=0).min(axis=0) < 50
     exponent[0] += 2 * tilt, b[0] + b[2] / 12, q[0] + q[2] / 12
@@ -114,13 +112,9 @@ def _moments(values: Floats) -> Floats:
     )
 
 
-def _commutator(x: _Traceless, y: _Traceless) -> _Traceless:
+def _commutator(x: Floats, y: Floats) -> Floats:
+    """Of two matrices ``[[a, b], [c, -a]]``, each given as ``(a, b, c)`` along the first axis."""
     return (
-        x[1] * y[2] - x[2] * y[1],
-        2 * (x[0] * y[1] - x[1] * y[0]),
-        2 * (x[2] * y[0] - x[0] * y[2]),
+        np.array([x[1] * y[2] - x[2] * y[1], x[0] * y[1] - x[1] * y[0], x[2] * y[0] - x[0] * y[2]])
+        * _FACTORS
     )
-
-
-def _mix(s: float, x: _Traceless, t: float, y: _Traceless) -> _Traceless:
-    return s * x[0] + t * y[0], s * x[1] + t * y[1], s * x[2] + t * y[2]

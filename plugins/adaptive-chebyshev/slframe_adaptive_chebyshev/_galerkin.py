@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from slframe.numerics.chebyshev import coefficients, lobatto_points
 from slframe.plugin import End, Floats, Forms, Numbers, Panels, Pencil, Shape, Task
 from slframe_adaptive_chebyshev._elements import Reference, basis_at, choose, reference
-from slframe_adaptive_chebyshev._numbering import assemble, coefficient_maps
+from slframe_adaptive_chebyshev._numbering import Numbering, numbering
 
 _SPARE_BUBBLES = 5
 _SAFETY = 4.0
@@ -25,21 +24,14 @@ def discretize(task: Task, level: int) -> Pencil:
     rule = reference(int(degrees.max()) + _SPARE_BUBBLES)
     P, Q, R = (values * rule.weights for values in panels.sample(rule.nodes))
     load = (np.abs(Q) + max(abs(lo), abs(hi)) * np.abs(R)).sum(axis=1)
-    to_values, to_slopes = coefficient_maps(degrees, rule.values.shape[1], P.sum(axis=1), load)
-    space = _Space(
-        panels, degrees, rule, P, Q, R, to_values, to_slopes, task.analysis.ends, domain.interval
-    )
-    kinetic, potential, mass = (
-        assemble((basis.T * weights[:, None]) @ basis, to_pieces)
-        for weights, basis, to_pieces in (
-            (P, rule.slopes, to_slopes),
-            (Q, rule.values, to_values),
-            (R, rule.values, to_values),
-        )
+    unknowns = numbering(degrees, rule.values.shape[1], P.sum(axis=1), load)
+    space = _Space(panels, degrees, rule, P, Q, R, unknowns, task.analysis.ends, domain.interval)
+    blocks = (
+        (basis.T * weights[:, None]) @ basis
+        for weights, basis in ((P, rule.slopes), (Q, rule.values), (R, rule.values))
     )
     return Pencil(
-        kinetic + potential,
-        mass,
+        *unknowns.assemble(*blocks),
         domain.left,
         domain.right,
         uncertainty=domain.uncertainty,
@@ -59,8 +51,7 @@ class _Space:
     P: Floats
     Q: Floats
     R: Floats
-    to_values: Any
-    to_slopes: Any
+    unknowns: Numbering
     ends: tuple[End, End]
     cuts: tuple[float, float]
 
@@ -71,7 +62,7 @@ class _Space:
         the energy by ``rho^2/a``: the hierarchical estimate of Bank and Weiser, Math. Comp. 44
         (1985) 283-301.
         """
-        rule, (on_values, on_slopes) = self.rule, self._local(vectors)
+        rule, (on_values, on_slopes) = self.rule, self.unknowns.local(vectors)
         u, slope = rule.values @ on_values, rule.slopes @ on_slopes
         P, Q, R = self.P[..., None], self.Q[..., None], self.R[..., None]
         square = (u * u.conj()).real.reshape(-1, len(values))
@@ -86,21 +77,23 @@ class _Space:
         compliance = spare / (self.P @ rule.slopes[:, 1:] ** 2)
         excess = compliance.ravel() @ (np.abs(residual) ** 2).reshape(-1, len(values))
         rounding = 12 * sys.float_info.epsilon * size
-        peaks, steepest = ((np.abs(part) ** 2).max(axis=1) for part in (u, slope))
-        excess += self._roughness(self.P) @ steepest + self._roughness(self.Q) @ peaks
-        excess += np.abs(values) * (self._roughness(self.R) @ peaks)
+        rough = self._roughness()
+        if np.count_nonzero(rough):
+            peaks, steepest = ((np.abs(part) ** 2).max(axis=1) for part in (u, slope))
+            excess += rough[0] @ steepest + rough[1] @ peaks + np.abs(values) * (rough[2] @ peaks)
         return Forms(kinetic + self.Q.ravel() @ square, norm, rounding, _SAFETY * excess)
 
-    def _roughness(self, weighted: Floats) -> Floats:
+    def _roughness(self) -> Floats:
         """The rule's error on each piece, where a coefficient's series has stopped falling."""
-        terms = np.abs(weighted @ self.rule.probes)
-        middle, last = terms[:, :2].max(axis=1), terms[:, 2:].max(axis=1)
-        noise = 1e-13 * np.abs(weighted).sum(axis=1)
+        weighted = np.array([self.P, self.Q, self.R])
+        terms = np.abs(weighted @ self.rule.probes).T
+        middle, last = np.maximum(terms[0], terms[1]).T, np.maximum(terms[2], terms[3]).T
+        noise = 1e-13 * np.abs(weighted).sum(axis=2)
         return np.where((last > middle / 30) & (last > noise), last / 16, 0.0)
 
     def shape(self, vector: Numbers) -> Shape:
         """``u`` and ``u'``. Beyond a cut, ``u`` follows the end's power law."""
-        on_values, on_slopes = (part[..., 0] for part in self._local(vector[:, None]))
+        on_values, on_slopes = (part[..., 0] for part in self.unknowns.local(vector[:, None]))
 
         def evaluate(x: Floats) -> tuple[Numbers, Numbers]:
             piece, t = self.panels.locate(x)
@@ -129,10 +122,6 @@ class _Space:
     def expansion(self, vector: Numbers) -> Floats:
         """For each degree, the largest Chebyshev coefficient of any piece, weighted by its mass."""
         degree = int(self.degrees.max())
-        on_values = self._local(vector[:, None])[0][:, : degree + 1, 0]
+        on_values = self.unknowns.local(vector[:, None])[0][:, : degree + 1, 0]
         series = coefficients(on_values @ basis_at(lobatto_points(degree + 1), degree)[0].T)
         return (np.abs(series) * np.sqrt(np.abs(self.R).sum(axis=1, keepdims=True))).max(axis=0)
-
-    def _local(self, vectors: Numbers) -> tuple[Numbers, Numbers]:
-        shape = (len(self.panels), -1, vectors.shape[1])
-        return (self.to_values @ vectors).reshape(shape), (self.to_slopes @ vectors).reshape(shape)

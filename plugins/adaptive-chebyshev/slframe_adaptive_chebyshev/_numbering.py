@@ -8,8 +8,9 @@ unknowns are therefore the differences themselves.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol, Self
 
+import attrs
 import numpy as np
 from scipy import sparse
 
@@ -19,72 +20,117 @@ _ALWAYS_DENSE = 260
 _LONGEST_RUN = 400
 
 
-def coefficient_maps(
-    degrees: Numbers, width: int, conductance: Floats, load: Floats
-) -> tuple[Any, Any]:
-    """The matrices that give each piece's ``width`` coefficients of ``u``, and of its slope."""
-    pieces = len(degrees)
-    vertices = np.append(0, np.cumsum(degrees))
-    owner, source = _vertex_sums(conductance, load)
-    source = vertices[source]
-    as_left, as_right = owner < pieces, owner > 0
-    piece, bubble = np.nonzero(np.arange(2, width) <= degrees[:, None])
-    columns = np.concatenate([source[as_left], source[as_right], vertices[piece] + bubble + 1])
+class Numbering(Protocol):
+    """Takes each piece's coefficients of ``u``, and of its slope, to the unknowns and back."""
 
-    def matrix(stride: int, right: int, first_sign: float) -> Any:
-        rows = [
-            stride * owner[as_left],
-            stride * (owner[as_right] - 1) + right,
-            stride * piece + bubble + right + 1,
-        ]
-        signs = np.ones(len(columns))
-        signs[: len(rows[0])] = first_sign
-        shape = (stride * pieces, vertices[-1] + 1)
-        if shape[1] > _ALWAYS_DENSE:
+    def local(self, vectors: Numbers) -> tuple[Numbers, Numbers]:
+        """Both kinds of coefficient of some vectors, as ``[piece, coefficient, vector]``."""
+
+    def assemble(self, kinetic: Floats, potential: Floats, mass: Floats) -> tuple[Any, Any]:
+        """The stiffness and mass matrices, from each piece's blocks. The first is on slopes."""
+
+
+def numbering(degrees: Numbers, width: int, conductance: Floats, load: Floats) -> Numbering:
+    """The numbering for pieces that have ``width`` coefficients each, some of them unused."""
+    vertices = np.append(0, degrees.cumsum())
+    if runs := _stiff_runs(conductance, load):
+        return _ByDifferences.of(degrees, vertices, width, runs)
+    index = vertices[:-1, None] + np.arange(-1, width - 1)
+    index[np.arange(width) > degrees[:, None]] = vertices[-1] + 1
+    index[:, 0], index[:, 1] = vertices[:-1], vertices[1:]
+    return _ByValues(index, int(vertices[-1]) + 1)
+
+
+@attrs.frozen(eq=False)
+class _ByValues:
+    """``index[piece, coefficient]`` is its unknown, or ``size`` if it is unused."""
+
+    index: Numbers
+    size: int
+
+    def local(self, vectors: Numbers) -> tuple[Numbers, Numbers]:
+        on_values = np.concatenate([vectors, np.zeros_like(vectors[:1])])[self.index]
+        on_slopes = on_values[:, 1:].copy()
+        on_slopes[:, 0] -= on_values[:, 0]
+        return on_values, on_slopes
+
+    def assemble(self, kinetic: Floats, potential: Floats, mass: Floats) -> tuple[Any, Any]:
+        stiffness = potential.copy()
+        stiffness[:, 1:, 1:] += kinetic
+        stiffness[:, 0, 1:] -= kinetic[:, 0]
+        stiffness[:, 1:, 0] -= kinetic[:, 0]
+        stiffness[:, 0, 0] += kinetic[:, 0, 0]
+        order = self.size + 1
+        places = (order * self.index[:, :, None] + self.index[:, None]).ravel()
+
+        def added(blocks: Floats) -> Any:
+            if self.size > _ALWAYS_DENSE:
+                whole = sparse.csr_array((blocks.ravel(), np.divmod(places, order)), (order, order))
+                return whole[:-1, :-1]
+            return np.bincount(places, blocks.ravel(), order**2).reshape(order, order)[:-1, :-1]
+
+        return added(stiffness), added(mass)
+
+
+@attrs.frozen(eq=False)
+class _ByDifferences:
+    """Sparse matrices that give the coefficients of all pieces, one piece after another."""
+
+    pieces: int
+    to_values: Any
+    to_slopes: Any
+
+    @classmethod
+    def of(cls, degrees: Numbers, vertices: Numbers, width: int, runs: list[list[int]]) -> Self:
+        pieces = len(degrees)
+        pairs = [np.tile(np.arange(pieces + 1), (2, 1))]  # a vertex, and one that adds to its value
+        for first, last in runs:
+            later, earlier = np.tril_indices(last - first + 1, -1)
+            # The values at the two ends of the interval stay unknowns in their own right.
+            pairs.append(np.array([earlier, later] if last == pieces else [later, earlier]) + first)
+        owner, source = np.hstack(pairs)
+        source = vertices[source]
+        as_left, as_right = owner < pieces, owner > 0
+        piece, bubble = np.nonzero(np.arange(2, width) <= degrees[:, None])
+        columns = np.concatenate([source[as_left], source[as_right], vertices[piece] + bubble + 1])
+
+        def matrix(stride: int, right: int, first_sign: float) -> Any:
+            rows = [
+                stride * owner[as_left],
+                stride * (owner[as_right] - 1) + right,
+                stride * piece + bubble + right + 1,
+            ]
+            signs = np.ones(len(columns))
+            signs[: len(rows[0])] = first_sign
+            shape = (stride * pieces, vertices[-1] + 1)
             return sparse.csr_array((signs, (np.concatenate(rows), columns)), shape=shape)
-        flat = np.concatenate(rows) * shape[1] + columns
-        return np.bincount(flat, signs, shape[0] * shape[1]).reshape(shape)
 
-    return matrix(width, 1, 1.0), matrix(width - 1, 0, -1.0)
+        return cls(pieces, matrix(width, 1, 1.0), matrix(width - 1, 0, -1.0))
 
+    def local(self, vectors: Numbers) -> tuple[Numbers, Numbers]:
+        shape = (self.pieces, -1, vectors.shape[1])
+        return (self.to_values @ vectors).reshape(shape), (self.to_slopes @ vectors).reshape(shape)
 
-def assemble(blocks: Floats, to_pieces: Any) -> Any:
-    """The global matrix of one block for each piece."""
-    count, width, _ = blocks.shape
-    if sparse.issparse(to_pieces):
-        diagonal = sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)))
-        return to_pieces.T @ (diagonal.tocsr() @ to_pieces)
-    matrix = np.zeros((to_pieces.shape[1],) * 2)
-    maps = to_pieces.reshape(count, width, -1)
-    touched = maps.any(axis=1)
-    spans = zip(
-        touched.argmax(axis=1).tolist(),
-        (len(matrix) - touched[:, ::-1].argmax(axis=1)).tolist(),
-        strict=True,
-    )
-    for block, rows, (first, last) in zip(blocks, maps, spans, strict=True):
-        matrix[first:last, first:last] += rows[:, first:last].T @ block @ rows[:, first:last]
-    return matrix
+    def assemble(self, kinetic: Floats, potential: Floats, mass: Floats) -> tuple[Any, Any]:
+        def added(blocks: Floats, to_pieces: Any) -> Any:
+            diagonal = sparse.bsr_array(
+                (blocks, np.arange(self.pieces), np.arange(self.pieces + 1))
+            )
+            return to_pieces.T @ (diagonal.tocsr() @ to_pieces)
+
+        stiffness = added(kinetic, self.to_slopes) + added(potential, self.to_values)
+        return stiffness, added(mass, self.to_values)
 
 
-def _vertex_sums(conductance: Floats, load: Floats) -> tuple[Numbers, Numbers]:
-    """Pairs of a vertex and a vertex unknown that adds to its value."""
-    pieces = len(conductance)
+def _stiff_runs(conductance: Floats, load: Floats) -> list[list[int]]:
+    """The first and last vertex of each run of pieces far stiffer than their surroundings."""
     stiff = load < 1e-3 * conductance
-    pairs = [np.tile(np.arange(pieces + 1), (2, 1))]
-    if stiff.any():
-        for first, last in _runs(stiff):
-            surroundings = conductance[max(first - 1, 0) : last + 1]
-            stiff[first:last] = conductance[first:last] > 100 * surroundings[[0, -1]].min()
-        for first, last in _runs(stiff):
-            if last - first <= _LONGEST_RUN:
-                later, earlier = np.tril_indices(last - first + 1, -1)
-                # The values at the two ends of the interval stay unknowns in their own right.
-                pairs.append(
-                    np.array([earlier, later] if last == pieces else [later, earlier]) + first
-                )
-    owner, source = np.hstack(pairs)
-    return owner, source
+    if not stiff.any():
+        return []
+    for first, last in _runs(stiff):
+        surroundings = conductance[max(first - 1, 0) : last + 1]
+        stiff[first:last] = conductance[first:last] > 100 * surroundings[[0, -1]].min()
+    return [run for run in _runs(stiff) if run[1] - run[0] <= _LONGEST_RUN]
 
 
 def _runs(flags: Numbers) -> list[list[int]]:

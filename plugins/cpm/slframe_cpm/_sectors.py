@@ -33,6 +33,8 @@ from slframe_cpm._tables import (
 )
 
 _EPS = sys.float_info.epsilon
+_BENDS = -np.arange(1.0, DEGREE + 1) * np.arange(2.0, DEGREE + 2)
+_HALF_INVERSES = 0.5 / np.maximum(np.arange(DEGREE + TERMS + 1), 1)
 _WIDEST_SPREAD = 3.0  # of dV h^2: the series converges, and the count of zeros is safe
 
 
@@ -106,7 +108,9 @@ def _parts(record: Floats, series: Floats, goal: float, noise: float, total: flo
 @summing
 def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
     """The multiples of ``xi, eta_0, ..., Z eta_0`` in ``y1, y2, y1', y2'``. Returns the rest."""
-    potential, old, new = polynomials[0], polynomials[1], polynomials[2]
+    # Zeros in front of the coefficients give the convolution a fixed length, which vectorises.
+    potential, padded, new = polynomials[0], polynomials[1], polynomials[2]
+    old = padded[POINTS - 1 :]
     series[0], used = 0.0, 1
     for k in range(1, POINTS):
         used = k + 1 if abs(series[k]) > _EPS * abs(series[1]) / 8 else used
@@ -118,7 +122,7 @@ def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
     sums[0, 0] = sums[2, TERMS + 1] = 1.0
     left_out, spread = 0.0, abs(series[1]) + abs(series[2])
     for solution in range(2):
-        old[:] = 0.0
+        padded[:] = 0.0
         old[0] = solution
         for k in range(POINTS * (1 - solution)):
             old[k + 1] = potential[k] / (2 * k + 2)
@@ -140,15 +144,21 @@ def _perturb(series: Floats, polynomials: Floats, sums: Floats) -> float:
             left_out += last * ETA_TAYLOR[m + 1, 0] * degree
             if size * ETA_TAYLOR[m + 1, 0] * degree < _EPS * spread / 8:
                 break
-            for k in range(degree):
-                new[k] = -(k + 1) * (k + 2) * old[k + 2]
-            for j in range(used):
-                factor, shifted = potential[j], new[j:]
-                for k in range(degree):
-                    shifted[k] += factor * old[k]
-            for k in range(degree):
-                old[k] = new[k] / (2 * (k + m + 1))
+            _recur(potential, padded, new, m, degree)
     return left_out
+
+
+@kernel
+def _recur(potential: Floats, padded: Floats, new: Floats, m: int, degree: int) -> None:
+    """Replace ``C_m`` by the next polynomial."""
+    factors, inverses = _BENDS, _HALF_INVERSES[m + 1 :]
+    for k in range(degree):
+        total = factors[k] * padded[k + POINTS + 1]
+        for j in range(POINTS):
+            total += potential[POINTS - 1 - j] * padded[k + j]
+        new[k] = total * inverses[k]
+    for k in range(degree):
+        padded[k + POINTS - 1] = new[k]
 
 
 @kernel

@@ -88,7 +88,9 @@ def impose(pencil: Pencil, coupled: Coupled | None) -> Pencil:
                 raise Refusal(
                     "a matrix cannot hold this bracket condition, which is a series in lambda"
                 )
-    kept = np.delete(np.arange(surface.size), surface.dropped)
+    keeping = np.ones(surface.size, bool)
+    keeping[surface.dropped] = False
+    kept = keeping.nonzero()[0]
 
     def extended(vectors: Numbers) -> Numbers:
         full = np.zeros((surface.size, *vectors.shape[1:]), vectors.dtype)
@@ -101,6 +103,8 @@ def impose(pencil: Pencil, coupled: Coupled | None) -> Pencil:
         assert pencil.forms is not None
         full = extended(vectors)
         inner = pencil.forms(full[:count], values)
+        if not (surface.stiffness or surface.mass):
+            return inner
         energy, norm = (
             np.array([(full[i].conj() * v * full[j]).real for i, j, v in entries]).reshape(
                 -1, len(values)

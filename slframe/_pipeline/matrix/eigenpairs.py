@@ -15,6 +15,7 @@ from scipy import linalg, sparse
 
 from slframe._arrays import EPS, Floats, Numbers
 from slframe._errors import Refusal
+from slframe._pipeline.matrix.hermitian import largest_eigenpairs
 from slframe._pipeline.matrix.pencil import MOST_DENSE, MOST_SPARSE, Pencil
 from slframe._pipeline.stages import Eigenpairs
 from slframe._pipeline.task import Task
@@ -59,7 +60,7 @@ def solve_pencil(pencil: Pencil, task: Task) -> Eigenpairs:
     if not count:
         return Eigenpairs(values)
     blur = 4 * EPS * (rough - shift) ** 2 / (lowest - shift)
-    gaps = np.abs(np.diff(rough, prepend=np.inf, append=np.inf))
+    gaps = np.concatenate([[np.inf], np.abs(rough[1:] - rough[:-1]), [np.inf]])
     rough, blur, gap = rough[found], blur[found], np.minimum(gaps[1:], gaps[:-1])[found]
     left, right = left[:, found], right[:, found]
     norm = np.sum(left.conj() * (B @ right), axis=0)
@@ -99,15 +100,10 @@ def _is_hermitian(matrix: Any) -> bool:
 
 
 def _dense(A: Numbers, B: Numbers, shift: float, first: int, last: int) -> tuple[Floats, Numbers]:
-    size = len(A)
-    # A full divide-and-conquer beats bisection unless few vectors are wanted.
-    subset = [size - 1 - last, size - 1 - first] if 7 * (last - first) < size else None
     try:
-        mu, vectors = linalg.eigh(B, A - shift * B, subset_by_index=subset, check_finite=False)
+        mu, vectors = largest_eigenpairs(B, A - shift * B, first, last)
     except linalg.LinAlgError:
-        return np.empty(0), np.empty((size, 0))  # a spurious eigenvalue lies below the spectrum
-    wanted = slice(None) if subset else slice(first, last + 1)
-    mu, vectors = mu[::-1][wanted], vectors[:, ::-1][:, wanted]
+        return np.empty(0), np.empty((len(A), 0))  # a spurious eigenvalue lies below the spectrum
     return shift + 1 / mu[mu > 0], vectors[:, mu > 0]
 
 
