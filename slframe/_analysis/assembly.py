@@ -24,6 +24,7 @@ from slframe._analysis.panels import Panels
 from slframe._analysis.profile import Band
 from slframe._analysis.series import series_cut
 from slframe._analysis.start import Cut, Start
+from slframe._errors import Refusal
 from slframe._problem.conditions import Bracket, Robin
 
 
@@ -52,6 +53,8 @@ def assemble(
         removable = geography.removable + (() if (b, -1) in geography.plain else (b,))
         runs += lay_out(lo, hi, breaks, features, removable, geography.side)
     uncertainty = sum(cut.uncertainty for cut in cuts.values())
+    if not runs:
+        raise Refusal(f"x has too few digits to follow the coefficients near {points[0]:.6g}")
     panels = Panels._joined(runs)
     uncertainty += max(side.bias for side in panels._sides)
     return panels, cuts[points[0], 1].start, cuts[points[-1], -1].start, uncertainty

@@ -46,6 +46,11 @@ class Gauge:
     def _derivatives(self) -> list[Callable[[Floats, Any], tuple[Floats, Floats]]]:
         return [self.side.derivatives(each) for each in (self.function, self.side.problem.p)]
 
+    @property
+    def opaque(self) -> bool:
+        """Whether ``f`` or a coefficient is a callable."""
+        return self.function.opaque or self.side.opaque
+
     def value(self, distance: Floats) -> Floats:
         """``f`` alone."""
         return self._f(distance)
@@ -57,11 +62,10 @@ class Gauge:
             slope, bend = self._derivatives[0](distance, np.abs(q / p) ** 0.5)
             p_slope, _ = self._derivatives[1](distance, 0.0)
             terms = np.array([q * f, -p * bend, -p_slope * slope])
-            exact = not (self.function.opaque or self.side.opaque)
             size = np.abs(terms).sum(axis=0) + np.abs(p * slope / distance)
             size *= 1 + np.abs(np.log(distance)) / 8  # exponents are rounded too
             return GaugeValues(
-                f, slope, p, r, terms.sum(axis=0), (4 * EPS if exact else 2e-12) * size
+                f, slope, p, r, terms.sum(axis=0), (2e-12 if self.opaque else 4 * EPS) * size
             )
 
     def robin_at_anchor(self, length: float) -> Robin:

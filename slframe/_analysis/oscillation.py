@@ -39,6 +39,8 @@ def oscillatory_cut(tail: Tail, gauge: Gauge, band: Band, error: float) -> Cut:
         onset = _after_last((frequency < frequency[-1] / 2) & (frequency < 1) | (frequency == 0))
         sway = weight / np.maximum(frequency, 1e-3)
         onset = max(onset, _after_last(np.append(sway[1:] >= sway[:-1], False)), 8)
+        if not tail.infinite and math.isinf(ray.reach):  # the far end may make waves of its own
+            onset = max(onset, _after_last(frequency[:-1] > 1.05 * frequency[1:]))
         origin = onset if not ray.spans[1] or math.isfinite(ray.reach) else _near_one(tail, onset)
         phase = np.cumsum(np.where(np.arange(len(distance)) > origin, frequency, 0.0)) * STEP
         deep = max(_after_last(band.size * sway > error), origin + 1)
@@ -215,6 +217,8 @@ def _reference(gauge: Gauge, distance: Floats) -> tuple[float, float]:
     basis = values.r * values.f / values.noise
     target = values.image / values.noise
     reference = float(basis @ target / (basis @ basis))
-    misfit = max(float(np.linalg.norm(target - reference * basis)) - 1.0, 0.0)  # beyond rounding
+    # The noise of a callable is only an upper limit, under which a real misfit could hide.
+    rounding = 2e-3 if gauge.opaque else 1.0
+    misfit = max(float(np.linalg.norm(target - reference * basis)) - rounding, 0.0)
     scatter = misfit / np.linalg.norm(basis)
     return reference, 2 * float(scatter)

@@ -49,7 +49,7 @@ class Side:
     @property
     def rounding(self) -> float:
         """The relative error of a sample close to the anchor."""
-        return (1e-12 if self.opaque else 4 * EPS) + 4 * self.bias
+        return (1e-12 if self.opaque else 4 * EPS) + min(50 * self.bias, 1e-6)
 
     @cached_property
     def bias(self) -> float:

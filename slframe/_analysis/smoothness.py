@@ -42,7 +42,7 @@ def survey(problem: Problem) -> tuple[bool, bool, Floats]:
             smooth = _fits(samples[row, :2], row == 0, 0.0)
             left, right = left and smooth[0], right and smooth[1]
     bulk = samples.reshape(3, -1)[:, 2 * _SIZE :]
-    if math.isnan(sum(bulk.ravel().tolist())) or (problem.p.constant is None and bulk[0].min() < 0):
+    if math.isnan(bulk.max()) or (problem.p.constant is None and bulk[0].min() < 0):
         require_valid(x[2:].ravel(), *bulk)
     return left, right, bulk
 

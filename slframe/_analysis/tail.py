@@ -224,7 +224,15 @@ class Tail:
         clear = self.ordered(noise < 1e-6 * (1 + np.abs(barrier)))
         count = len(clear) - int(np.argmax(clear[::-1]))
         stride = self._stride if count == len(clear) else _NARROW_STRIDE
-        limit = limit_of(self.ordered(barrier)[:count], self.ordered(noise)[count - 1], stride)
+
+        def limit_up_to(end: int) -> Limit:
+            return limit_of(self.ordered(barrier)[:end], self.ordered(noise)[end - 1], stride)
+
+        limit = limit_up_to(count)
+        # A few samples of a fast oscillation may show a trend by chance, but not again and again.
+        earlier = (limit_up_to(max(count - back, 1)) for back in (3, 7, 12))
+        if not limit.sharp and any(other.sign != limit.sign for other in earlier):
+            limit = UNKNOWN
         return barrier, noise + EPS, _zero_if_doubtful(limit.simplified())
 
 

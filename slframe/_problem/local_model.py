@@ -92,6 +92,8 @@ def with_model(function: Function, reach: float, size: float) -> Modelled | Nois
     every sample further in that is not noise.
     """
     ladder, samples, noise = _survey(function, reach, size)
+    if not len(ladder):
+        return None
     noisy = noise > _NOISY
     lengths = _longest(reach, size) * 3.0 ** -np.arange(16 if math.isfinite(reach) else 70)
     lengths = lengths[lengths > 1e-6 * size]

@@ -46,7 +46,7 @@ def _counts_between(domain: Domain, lo: float, hi: float) -> tuple[Floats, float
     phase = 2 * np.sqrt(size.max(axis=0)) + np.abs(log_p[:, -1] - log_p[:, 0]) / 2
 
     depth, _ = decay_depth(domain._samples, lo, hi, domain._binding)
-    cost = (terms * (phase[:, None] + _DEGREES) ** 4).sum(axis=1)
+    cost = (terms * (np.minimum(phase, 1e30)[:, None] + _DEGREES) ** 4).sum(axis=1)
     accurate = 4.0 * (cost * np.exp(-depth)) ** (1 / 6)
     stable = 0.5 * np.cbrt(phase**2 * terms.sum(axis=1)) * (depth < 25)
     countable = np.sqrt(np.maximum(-squares.min(axis=(0, 2)), 1.0))

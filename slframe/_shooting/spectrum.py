@@ -82,7 +82,7 @@ class Spectrum:
             return 0
         if threshold.value == math.inf or not analysis.bounded_below:
             return "infinite"
-        return self.end_index if self.end_index is not None else self._accumulation
+        return "infinite" if self.accumulates else self.end_index
 
     @cached_property
     def end_index(self) -> int | None:
@@ -165,11 +165,23 @@ class Spectrum:
             raise Refusal(
                 "a continuous spectrum together with an r that changes sign is not supported"
             )
-        sizes = analysis.energy_scale * 2.0 ** np.arange(-12, 7)
-        for pivot in (0.0, *np.ravel([-sizes, sizes], order="F").tolist()):
-            pair = (pivot - 1e-5 * analysis.energy_scale, pivot + 1e-5 * analysis.energy_scale)
-            if not Counter(self._chains_for(*pair, 1))(np.array(pair))[0].any():
-                return 0, pivot
+        return 0, self._pivot()
+
+    def _pivot(self) -> float:
+        """A lambda at which the operator is positive. The count rises on both sides of it."""
+        scale = self.analysis.energy_scale
+        sizes = scale * 2.0 ** np.arange(-12, 12)
+        trials, counts = [0.0, *np.ravel([-sizes, sizes], order="F").tolist()], {}
+        for _ in range(4):
+            for trial in trials:
+                pair = (trial - 1e-5 * scale, trial + 1e-5 * scale)
+                counts[trial] = int(Counter(self._chains_for(*pair, 1))(np.array(pair))[0].max())
+                if not counts[trial]:
+                    return trial
+            tried = sorted(counts)
+            best = [at for at, trial in enumerate(tried) if counts[trial] == min(counts.values())]
+            lo, hi = tried[max(best[0] - 1, 0)], tried[min(best[-1] + 1, len(tried) - 1)]
+            trials = np.linspace(lo, hi, 13)[1:-1].tolist()
         raise Refusal(
             "r changes sign and -(p u')' + (q - lambda r) u is positive for no lambda, so "
             "eigenvalues may be complex and cannot be counted"

@@ -28,10 +28,9 @@ def obstacle(task: Task) -> str | None:
     a, b = task.problem.interval
     if math.isinf(b - a):  # far enough for any well that the analysis knows of
         places = [end for end in (a, b) if math.isfinite(end)] + [c for c, _ in analysis.features]
-        a, b = (
-            end if math.isfinite(end) else pick(places, default=0.0) + math.copysign(1.0, end)
-            for end, pick in ((a, min), (b, max))
-        )
+        places = [*places, *task.problem.breakpoints] or [0.0]
+        slack = 1e-9 * max(map(abs, places)) + 1e-100
+        a, b = max(a, min(places) - slack), min(b, max(places) + slack)
     if len(breaks := analysis.breaks(a, b)):
         return f"one grid cannot follow the jump or kink at x = {breaks[0]:.6g}; use adaptive"
     return None

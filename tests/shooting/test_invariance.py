@@ -58,3 +58,32 @@ def test_callables_admit_it_where_they_cannot():
     solution = slframe.solve(problem.replace(p=problem.p.__call__), 1, method="prufer", tol=1e-13)
     assert not solution.converged[0]
     assert abs(solution.values[0]) <= solution.errors[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("pryce-52", {"lift": -4.36}),
+        ("pryce-53", {"shift": -5e-7, "stretch": -4e-8}),
+        ("pryce-55", {"lift": 100.0}),
+    ],
+)
+def test_auto_far_from_the_usual_energies_and_lengths(name, changes):
+    lift = changes.get("lift", 0.0)
+    solution = slframe.solve(transformed(name, **changes), **request(CASES[name], lift, highest=30))
+    assert judge(CASES[name], solution, lift, highest=30).verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["pryce-56", "pryce-59", "pryce-60"])
+@pytest.mark.parametrize("lift", [-2.3, 0.32, 100.0])
+def test_a_count_that_rounding_hides_is_right_or_unknown(name, lift):
+    count = slframe.inspect(transformed(name, -1.91e-7, -1.91e-7, 1e-38, lift)).count
+    assert count is None or repr(count) == repr(CASES[name]["count"])
+
+
+def test_a_callable_at_a_strongly_oscillatory_end():
+    problem = slframe.load("pryce-52")
+    solution = slframe.solve(problem.replace(q=problem.q.__call__), **request(CASES["pryce-52"]))
+    found = judge(CASES["pryce-52"], solution)
+    assert found.verdict == "pass"
+    assert np.all(found.errors <= found.claimed)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import attrs
 import numpy as np
@@ -137,6 +138,7 @@ def _subdivided(edges: Floats, counts: Numbers, total: int) -> Floats:
     return finer
 
 
+@lru_cache(maxsize=16)
 def _polynomials(robin: object) -> Floats:
     assert isinstance(robin, Robin)
     if robin.a_slope or robin.b_slope:
