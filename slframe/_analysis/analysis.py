@@ -20,6 +20,8 @@ from slframe._analysis.resolution import resolve
 from slframe._analysis.semiclassical import PhaseIntegral
 from slframe._analysis.smoothness import survey
 from slframe._analysis.tail import Tail
+from slframe._analysis.weight import weight_signs
+from slframe._analysis.well import well_depth
 from slframe._arrays import Floats
 from slframe._errors import InputError, Refusal
 from slframe._problem.conditions import Bracket, Robin
@@ -178,7 +180,9 @@ class Analysis:
         if problem.coupled is not None:
             self._check_coupling()
 
-        self._read_weight(self._survey[2] if math.isfinite(b - a) else None)
+        surveyed = self._survey[2] if math.isfinite(b - a) else None
+        self._indefinite, vanishes = weight_signs(geography, surveyed)
+        self.definite = not (self._indefinite or vanishes)
         self._threshold = min(
             (tail.threshold for tail in self._tails), key=_lower_bound, default=Limit(math.inf)
         )
@@ -222,34 +226,6 @@ class Analysis:
             for end in self.ends
         )
         self._parts = [(left, right)]
-
-    def _read_weight(self, surveyed: Floats | None) -> None:
-        problem, geography = self._problem, self._geography
-        vanishes = False
-        if problem.r.constant is not None:
-            least = most = problem.r.constant
-        elif surveyed is not None:
-            edges = np.concatenate([self.breaks(*problem.interval), problem.interval])
-            edges.sort()
-            places = np.append((edges[1:] + edges[:-1]) / 2, [c for c, _ in self.features])
-            a, b = problem.interval
-            places = np.append(places, [a + (b - a) * 1e-4, b - (b - a) * 1e-4])
-            r = np.append(surveyed, problem.r(places))
-            least, most = float(np.fmin.reduce(r)), float(np.fmax.reduce(r))
-            vanishes = least == 0 and (len(edges) > 2 or not surveyed.all())
-        else:
-            weights = [profile.weight for profile in geography.profiles()]
-            least, most = min(w.min() for w in weights), max(w.max() for w in weights)
-            vanishes = any(
-                ((np.minimum(w[1:], w[:-1]) == 0) & (w[1:] + w[:-1] > 1e-100)).any()
-                for w in weights
-            )
-        if not most > 0:
-            raise InputError(
-                "r is nowhere positive; change its sign, which changes that of every eigenvalue"
-            )
-        self._indefinite = bool(least < 0)
-        self.definite = not (self._indefinite or vanishes)
 
     def _search_by_samples(self) -> None:
         """Resolve the bulk once, so that jumps and poles are known before any method runs."""
@@ -296,26 +272,7 @@ class Analysis:
         return PhaseIntegral.over(self._geography.profiles(), 1, floor)
 
     def _depth(self) -> float:
-        """An energy for a problem whose phase integral holds no level: that of its well."""
-        profiles = self._geography.profiles()
-        edge = self._ceiling if math.isfinite(self._ceiling) else 0.0
-        weight = np.concatenate([profile.weight for profile in profiles])
-        barrier = np.concatenate([profile.barrier for profile in profiles])
-        if self._oscillatory:  # where the oscillation sets in, if it does not go on for ever
-            calm = weight[(weight > 0) & (np.abs(barrier) < 1 + 2 * np.abs(barrier).min())]
-            inner = [float(w) for w in (calm.min(), calm.max()) if weight.min() < w < weight.max()]
-            return 1 / inner[0] if inner else 1 / float(np.median(calm))
-        with np.errstate(all="ignore"):
-            change = np.abs(barrier - edge * weight - barrier[0])
-        change[~((weight > 0) & (np.abs(edge * weight) < 1e6))] = 0.0
-        if change.max() > 1e-6:
-            return 1 / float(weight[np.argmax(change >= min(1.0, change.max() / 2))])
-        for end in self.ends:
-            robin = end.condition
-            if isinstance(robin, Robin) and robin.a and robin.b and end.smooth:
-                p, _, r = self._geography.side(end.position, end.direction).sample(np.zeros(1))
-                return float((robin.a / robin.b) ** 2 / (p[0] * r[0]))
-        return abs(edge) or 1 / float(np.median(weight[weight > 0]))
+        return well_depth(self._geography, self.ends, self._ceiling, self._oscillatory)
 
 
 def _lower_bound(limit: Limit) -> float:

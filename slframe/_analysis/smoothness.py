@@ -21,6 +21,7 @@ _FIT = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _SIZE - 1)).T
 # From values at the nodes: the interpolant at the end, and its last two coefficients.
 _PROBE = np.column_stack([_FIT @ (-1.0) ** np.arange(_SIZE), _FIT[:, -2:]])
 _SHARE = 1 / 256
+_HUGE = 1e300
 _BULK = (np.arange(4 * _SIZE) + 0.47) / (4 * _SIZE)
 _FRACTIONS = np.concatenate([_SHARE * _NODES, 1 - _SHARE * _NODES, _BULK]).reshape(-1, _SIZE)
 
@@ -66,9 +67,10 @@ def is_smooth_across(before: Side, after: Side, length: float) -> bool:
 
 def _fits(rows: Floats, positive: bool, grain: float) -> list[bool]:
     listed = rows.tolist()
-    if not math.isfinite(sum(map(sum, listed))):
+    if not sum(sum(map(abs, row)) for row in listed) < _HUGE:
         return [
-            math.isfinite(sum(row)) and _fits(np.array([row]), positive, grain)[0] for row in listed
+            sum(map(abs, row)) < _HUGE / 4 and _fits(np.array([row]), positive, grain)[0]
+            for row in listed
         ]
     verdicts = []
     for row, (at_end, second_last, last) in zip(listed, rows.dot(_PROBE).tolist(), strict=True):
