@@ -20,7 +20,7 @@ DIRICHLET = Start._of(Robin(1.0, 0.0))
 
 def negligible(level: int) -> float:
     """The relative error that a cut may cause."""
-    return 1e-17 * 0.05 ** min(level, 8)
+    return 1e-16 * 0.05 ** min(level, 8)
 
 
 def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut:
@@ -79,7 +79,10 @@ def _envelope(values: Floats) -> Floats:
 def _approach(tail: Tail, difference: Floats, noise: Floats) -> Floats:
     """How far a sequence is from its limit. Below a steady noise it falls on at the same rate."""
     difference, noise = np.abs(tail.ordered(difference)), tail.ordered(noise)
-    misfit = _envelope(np.where(difference > 2 * noise, difference, 0.0))
+    visible = difference > 2 * noise
+    if not np.count_nonzero(visible):
+        return np.zeros(len(visible))
+    misfit = _envelope(np.where(visible, difference, 0.0))
     hidden = int(np.count_nonzero(misfit))
     if 1 < hidden < len(misfit) and noise[-1] <= 10 * noise[hidden]:
         last = misfit[hidden - 1]

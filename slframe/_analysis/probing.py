@@ -19,6 +19,7 @@ _PER_OCTAVE = 128
 _OCTAVES = (-45, 30)
 _MOST_FEATURES = 12
 _FRACTIONS = np.linspace(0, 1, 33)
+_FINE_FRACTIONS = np.linspace(0, 1, 513)
 
 
 def blind_spot(problem: Problem) -> str:
@@ -56,13 +57,15 @@ def sampled_features(
     features = []
     for rank in np.argsort(-prominence, kind="stable")[: _MOST_FEATURES if dense else 3]:
         before, after = moving[turns[rank]], moving[turns[rank] + 1] + 1
-        centre, width = _close_in(function, x[before], x[after], 1 if rising[turns[rank]] else -1)
+        sign = 1 if rising[turns[rank]] else -1
+        centre, width = _close_in(function, x[before], x[after], sign, dense)
+        if not dense:
+            features.append((centre, math.inf))
+            continue
         flanks = x[np.abs(values - values[before + 1]) > prominence[rank] / 2]
         half_width = float(np.abs(flanks - centre).min(initial=math.inf))
         broad = half_width > 2 * (x[after] - x[before])
-        features.append(
-            (centre, half_width / 2 if broad else width) if dense else (centre, math.inf)
-        )
+        features.append((centre, half_width / 2 if broad else width))
     return features
 
 
@@ -116,12 +119,16 @@ def _coefficients(problem: Problem, x: Floats) -> Floats:
 
 
 def _close_in(
-    function: Callable[[Floats], Floats], lo: float, hi: float, sign: int
+    function: Callable[[Floats], Floats], lo: float, hi: float, sign: int, gently: bool
 ) -> tuple[float, float]:
-    """Narrow down a maximum of ``sign * function``. Its width is where it first looks round."""
+    """Narrow down a maximum of ``sign * function``. Its width is where it first looks round.
+
+    That width is only good if the narrowing goes ``gently``.
+    """
     width = None
-    for _ in range(8):
-        x = lo + (hi - lo) * _FRACTIONS
+    fractions, rounds = (_FRACTIONS, 8) if gently else (_FINE_FRACTIONS, 4)
+    for _ in range(rounds):
+        x = lo + (hi - lo) * fractions
         values = np.minimum(np.fmax(sign * function(x), -1e300), 1e300)
         top = (values == values.max()).nonzero()[0]
         at = int(top[len(top) // 2])

@@ -46,7 +46,7 @@ class Side:
         """Whether a coefficient is a callable, of which only samples are known."""
         return self.problem.p.opaque or self.problem.q.opaque or self.problem.r.opaque
 
-    @property
+    @cached_property
     def rounding(self) -> float:
         """The relative error of a sample close to the anchor."""
         return (1e-12 if self.opaque else 4 * EPS) + min(50 * self.bias, 1e-6)

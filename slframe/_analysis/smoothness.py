@@ -50,10 +50,11 @@ def survey(problem: Problem) -> tuple[bool, bool, Floats]:
 
 def is_smooth(side: Side, length: float) -> bool:
     """Whether polynomials fit the coefficients next to the anchor, at some modest length."""
-    for reach in (length * _SHARE, length * _SHARE**2):
+    reaches = length * np.array([_SHARE, _SHARE**2])
+    samples = side.sample(reaches[:, None] * _NODES).swapaxes(0, 1)
+    for reach, rows in zip(reaches.tolist(), samples, strict=True):
         grain = 16 * EPS * abs(side.anchor) / reach if side.opaque else 0.0
-        p, q, r = side.sample(reach * _NODES)
-        if all(_fits(p[None], True, grain) + _fits(np.array([q, r]), False, grain)):
+        if all(_fits(rows[1:], False, grain)) and _fits(rows[:1], True, grain)[0]:
             return True
     return False
 

@@ -23,6 +23,7 @@ _PHASES = {"sin": 0.0, "tan": 0.0, "cos": 0.5, "cot": 0.5}
 _EVEN = (np.arange(1024) + 0.5) / 1024
 _LADDER = np.exp2(np.arange(-50, 40, 1 / 8))
 _FRACTIONS = np.linspace(0, 1, 65)
+_CROWD = np.outer([-1, 1], 8.0 ** -np.arange(3, 12)).ravel()
 
 
 def zeros(node: Node, lo: float, hi: float) -> list[float]:
@@ -153,10 +154,18 @@ def _close_in(node: Node, lo: Floats, hi: Floats) -> list[float]:
         return []
     rows, straddles = np.arange(len(lo)), (lo <= 0) & (hi >= 0)
     grain = EPS * (hi - lo) * straddles
-    for _ in range(10):
-        x = lo[:, None] + (hi - lo)[:, None] * _FRACTIONS
+    fractions = even = np.broadcast_to(_FRACTIONS, (len(lo), len(_FRACTIONS)))
+    for _ in range(11):
+        x = lo[:, None] + (hi - lo)[:, None] * fractions
         values = evaluate_safely(node, x)
         at = np.maximum(np.argmax(np.sign(values) != np.sign(values[:, :1]), axis=1), 1)
         lo, hi = x[rows, at - 1], x[rows, at]
+        if np.all(hi - lo <= np.maximum(np.spacing(np.minimum(abs(lo), abs(hi))), grain / 4)):
+            break
+        # Points that crowd around the secant's guess double the digits of a smooth zero.
+        with np.errstate(all="ignore"):
+            guess = 1 / (1 - values[rows, at] / values[rows, at - 1])
+        crowd = np.minimum(np.fmax(guess[:, None] + _CROWD, 0.0), 1.0)
+        fractions = np.sort(np.hstack([even, crowd]), axis=1)
     nearer = np.where(np.abs(values[rows, at]) <= np.abs(values[rows, at - 1]), hi, lo)
     return np.where(np.abs(nearer) <= grain, 0.0, nearer).tolist()

@@ -82,7 +82,7 @@ def _chopped(values: Floats, series: Floats) -> float:
     return abs(series[POINTS - 1]) + abs(series[POINTS - 2]) / 4
 
 
-@kernel
+@summing
 def _resample(spots: Floats, values: Floats, result: Floats, weights: Floats) -> None:
     """Barycentric interpolation from the spots to the Gauss points."""
     for j in range(POINTS):
