@@ -1,40 +1,47 @@
 """Score every installed method on the reference cases, and print the table of docs/accuracy.md."""
 
+import os
 import sys
 import time
 from collections import Counter
 from pathlib import Path
 
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
 
 import numpy as np
 from markdown import print_table
-from reference.cases import CASES, REFERENCE_NOISE, outcome
+from reference.cases import CASES, REFERENCE_NOISE, TOLERANCE, outcome, request
 
 import slframe
 
 
+def solving_time(name, method):
+    problem, asked = slframe.load(name), request(CASES[name])
+    start = time.perf_counter()
+    slframe.solve(problem, method=method, tol=TOLERANCE, **asked)
+    return time.perf_counter() - start
+
+
 def row(method):
-    for name in ("pryce-02", "pryce-49"):  # load and compile first
-        outcome(name, method)
-    outcomes, seconds = [], []
-    for name in CASES:
-        start = time.perf_counter()
-        outcomes.append(outcome(name, method))
-        seconds.append(time.perf_counter() - start)
+    outcomes = [outcome(name, method) for name in CASES]
     tally = Counter(found.verdict for found in outcomes)
     errors, claimed = (
         np.concatenate([getattr(o, key) for o in outcomes]) for key in ("errors", "claimed")
     )
     passed = np.concatenate([o.errors for o in outcomes if o.verdict == "pass"])
-    taken = [s for s, o in zip(seconds, outcomes, strict=True) if o.verdict != "refused"]
+    seconds = [
+        solving_time(name, method)
+        for name, found in zip(CASES, outcomes, strict=True)
+        if found.verdict != "refused"
+    ]
     return [
         f"`{method}`",
         *(tally[verdict] for verdict in ("pass", "inexact", "refused", "wrong")),
         f"{np.sum(errors <= claimed + REFERENCE_NOISE)} of {len(errors)}",
         f"{passed.max():.0e}",
         f"{np.median(claimed / np.maximum(errors, 2e-16)):.0f}",
-        f"{1e3 * np.median(taken):.1f}",
+        f"{1e3 * np.median(seconds):.1f}",
         f"{max(seconds):.1f}",
     ]
 

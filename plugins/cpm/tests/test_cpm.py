@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 import slframe
+import slframe_cpm
 from slframe import Problem
 from slframe.testing import conformance_tests
 
@@ -49,6 +51,22 @@ def test_auto_takes_it_only_where_it_pays():
         "print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+def test_an_install_that_cannot_be_written_to_caches_elsewhere(tmp_path):
+    package = tmp_path / "slframe_cpm"
+    shutil.copytree(slframe_cpm.__path__[0], package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__pycache__").touch()  # unlike permissions, a file in its place stops root too
+    script = "from slframe_cpm._mesh import _subdivided as f, np; f(np.ones(2), np.ones(1, int), 1)"
+    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    home = str(tmp_path / "home")
+    environment |= {"PYTHONPATH": str(tmp_path), "HOME": home, "XDG_CACHE_HOME": home}
+    command = [sys.executable, "-c", script]
+    first, second = (
+        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert ("compiling" in first.stderr, "compiling" in second.stderr) == (True, False)
 
 
 @pytest.mark.slow
