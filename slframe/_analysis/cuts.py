@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from slframe._analysis.limits import Limit
+from slframe._analysis.outlying import past_wells
 from slframe._analysis.profile import Band, Profile
 from slframe._analysis.ray import STEP
 from slframe._analysis.start import Continuation, Cut, Start
@@ -45,7 +46,7 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
             excess = band.size * np.abs(ray.weight)
     if not (limit.sharp and limit.value >= 0 and (at_threshold or tail.weight_rate.sign == -1)):
         if damped is not None:
-            return Cut(damped, DIRICHLET)
+            return _wall(tail, profile, band, damped, error)
         left_over = math.exp(-2 * float(folds.max()))
         return _checked(tail, Cut(float(tail.ordered(ray.distance)[-1]), DIRICHLET, left_over))
 
@@ -63,12 +64,17 @@ def principal_cut(tail: Tail, profile: Profile, band: Band, error: float) -> Cut
         left_over += 4 * ray.side.bias * abs(tail.ordered(ray.potential)[at]) * span
     cut = float(tail.ordered(ray.distance)[at])
     if damped is not None and not at_threshold and tail.outward * (cut - damped) > 0:
-        return Cut(damped, DIRICHLET)
+        return _wall(tail, profile, band, damped, error)
     slope = tail.slope.value if tail.slope.sharp else tail.outward * tail.ordered(ray.slope)[at]
     exponent = tail.outward * (-slope - math.sqrt(limit.value))
     flux = float(tail.ordered(ray.p)[at]) * ray.side.sign * exponent / cut
     start = Start._of(Robin(-flux, 1.0), _power_law(tail, cut, exponent))
     return _checked(tail, Cut(cut, start, left_over))
+
+
+def _wall(tail: Tail, profile: Profile, band: Band, damped: float, error: float) -> Cut:
+    distance = past_wells(tail.ray, profile, band, damped, error) if tail.infinite else damped
+    return Cut(distance, DIRICHLET)
 
 
 def _envelope(values: Floats) -> Floats:

@@ -20,7 +20,9 @@ def decay_depth(
     inverse_p, Q, R = samples
     squares = (Q - np.maximum(lo * R, hi * R)) * inverse_p
     folds = np.sqrt(np.maximum(squares, 0.0)) @ _WEIGHTS
-    alive = squares.min(axis=1) <= 0
+    # A narrow well may dip below zero between nodes, where one is far lower than those beside it.
+    dips = 4 * squares[:, 1:-1] - np.abs(squares[:, :-2] + squares[:, 2:])
+    alive = np.minimum(squares.min(axis=1), dips.min(axis=1)) <= 0
     if not np.count_nonzero(alive):
         with np.errstate(all="ignore"):
             alive[np.argmin(np.where(R > 0, Q / R, np.inf).min(axis=1))] = True

@@ -51,12 +51,14 @@ class Geography:
         a, b = problem.interval
         self.varying = [c for c in (problem.p, problem.q, problem.r) if c.constant is None]
         self.opaque = any(coefficient.opaque for coefficient in self.varying)
+        self._repeating = self.opaque
         features: list[tuple[float, float]] = []
         candidates = list(found)
         for coefficient in self.varying:
             landmarks = coefficient._landmarks(a, b)
             candidates += landmarks.poles
             features += landmarks.features
+            self._repeating |= landmarks.repeating
             if coefficient.opaque:
                 features += sampled_features(coefficient, a, b, dense=True)
                 candidates += undefined_points(coefficient, a, b, [c for c, _ in features])
@@ -146,7 +148,7 @@ class Geography:
     def profile(self, ray: Ray) -> Profile:
         """A ray with the features in its way."""
         if ray not in self._profiles:
-            self._profiles[ray] = Profile.along(ray, self._places)
+            self._profiles[ray] = Profile.along(ray, self._places, self._repeating)
         return self._profiles[ray]
 
     def profiles(self) -> list[Profile]:

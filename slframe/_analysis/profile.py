@@ -24,6 +24,10 @@ class Band:
     hi: float
     size: float
 
+    def height(self, barrier: Floats, weight: Floats) -> Floats:
+        """The least of ``barrier - lambda weight``. Where it is negative, solutions oscillate."""
+        return barrier - np.maximum(self.lo * weight, self.hi * weight)
+
 
 @attrs.frozen(eq=False)
 class Profile:
@@ -35,9 +39,10 @@ class Profile:
     steps: Floats  # the gaps between samples, in log d
     farthest: float  # the distance of the farthest feature
     endless: bool
+    repeating: bool  # there may be more features than are known
 
     @classmethod
-    def along(cls, ray: Ray, places: Sequence[float]) -> Profile:
+    def along(cls, ray: Ray, places: Sequence[float], repeating: bool) -> Profile:
         """The profile of a ray, given the ``x`` of the features."""
         spots = ray.side.distance(np.array(places, float))
         spots = spots[(spots > 0) & (spots < ray.reach)]
@@ -46,10 +51,7 @@ class Profile:
         extra = extra[(extra > ray.distance[0]) & (extra < ray.reach / 2)]
         rows = np.array([ray.distance, ray.barrier, ray.weight])
         if len(extra):
-            p, q, r = ray.side.sample(extra)
-            geometry = np.interp(extra, ray.distance, ray.barrier - ray.potential)
-            with np.errstate(all="ignore"):
-                more = np.array([extra, q / p * extra**2 + geometry, r / p * extra**2])
+            more = np.array([extra, *ray.normal_form(extra)])
             rows = np.concatenate(
                 [rows, more.compress(np.isfinite(more).all(axis=0), axis=1)], axis=1
             )
@@ -57,7 +59,8 @@ class Profile:
         if endless and not ray.spans[1] and ray.side.problem.p.constant is None:
             rows = np.concatenate([rows, _last_octave(ray, float(rows[0, -1]))], axis=1)
         steps = np.log(rows[0, 1:] / rows[0, :-1])
-        return cls(rows[0], rows[1], rows[2], steps, float(spots.max(initial=0.0)), endless)
+        farthest = float(spots.max(initial=0.0))
+        return cls(rows[0], rows[1], rows[2], steps, farthest, endless, repeating)
 
     def damping(self, band: Band, infinite: bool, discount: float) -> Floats:
         """The e-folds of decay at each sample, counted towards an end from the last oscillation.
@@ -66,7 +69,7 @@ class Profile:
         """
         outward = 1 if infinite else -1
         with np.errstate(over="ignore"):
-            height = self.barrier - np.maximum(band.lo * self.weight, band.hi * self.weight)
+            height = band.height(self.barrier, self.weight)
         height = height[::outward]
         rate = np.maximum(np.sqrt(np.maximum(height, 0.0)) - discount, 0.0)
         gains = np.minimum(np.minimum(rate[1:], rate[:-1]), 1e15) * self.steps[::outward]

@@ -50,6 +50,15 @@ class Ray:
     spans: tuple[bool, bool]
     reach: float
 
+    def normal_form(self, distance: Floats) -> tuple[Floats, Floats]:
+        """The barrier and the weight between the samples. What ``p`` adds is interpolated."""
+        p, q, r = self.side.sample(distance)
+        geometry: Floats | float = 0.25
+        if self.side.problem.p.constant is None:
+            geometry = np.interp(distance, self.distance, self.barrier - self.potential)
+        with np.errstate(all="ignore"):
+            return q / p * distance**2 + geometry, r / p * distance**2
+
 
 def sample_ray(side: Side, reach: float, depth: int = FULL_DEPTH) -> Ray:
     """Sample from ``depth`` octaves below ``reach`` up to it, or as far both ways if infinite."""

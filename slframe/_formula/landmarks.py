@@ -19,6 +19,7 @@ _MOST_FEATURES = 64
 _PLAIN = frozenset(["+", "-", "*", "neg", "sin", "cos"])
 _SINGULAR_AT_ZERO = frozenset(["log", "log10", "sqrt", "csch", "coth", *BESSEL])
 _POLES_OF = {"tan": "cos", "sec": "cos", "cot": "sin", "csc": "sin"}
+_REPEATING = frozenset(["sin", "cos", "floor", *_POLES_OF, *BESSEL])
 _SINGULAR_AT = {
     "asin": (-1.0, 1.0),
     "acos": (-1.0, 1.0),
@@ -40,13 +41,16 @@ class Landmarks:
     Attributes:
         poles: Where a coefficient or its derivative may be unbounded.
         features: Where something narrow may hide, each with the width on which it varies.
+        repeating: Such places may recur without end, so that these are only some of them.
     """
 
     poles: tuple[float, ...] = ()
     features: tuple[tuple[float, float], ...] = ()
+    repeating: bool = False
 
 
 NO_LANDMARKS = Landmarks()
+_WAVES_ALONE = Landmarks(repeating=True)
 
 
 class Outline:
@@ -58,7 +62,9 @@ class Outline:
         self._stairs: list[Node] = []
         self._switches: list[Node] = []
         self._bases: list[Node] = []
+        self._repeating = False
         for node in _operations(tree):
+            self._repeating |= node[0] in _REPEATING
             if node[0] not in _PLAIN:
                 self._note(node)
 
@@ -70,14 +76,14 @@ class Outline:
     def landmarks(self, a: float, b: float) -> Landmarks:
         """The poles and features in an interval."""
         if not (self._singular or self._kinks or self._switches or self._bases):
-            return NO_LANDMARKS
+            return _WAVES_ALONE if self._repeating else NO_LANDMARKS
         poles = {root for node in self._singular for root in zeros(node, a, b)}
         features: dict[float, float] = {}
         for centre, width in self._features(a, b):
             if a < centre < b:
                 features[centre] = min(width, features.get(centre, math.inf))
         narrowest = sorted(features.items(), key=lambda item: (item[1], abs(item[0])))
-        return Landmarks(tuple(sorted(poles)), tuple(narrowest[:_MOST_FEATURES]))
+        return Landmarks(tuple(sorted(poles)), tuple(narrowest[:_MOST_FEATURES]), self._repeating)
 
     def _note(self, node: Node) -> None:
         operation, argument = node[0], node[-1]
@@ -85,6 +91,8 @@ class Outline:
             natural = is_number(argument) and argument >= 0 and argument.is_integer()
             self._bases.append(node[1])
             self._singular += [] if natural else [node[1]]
+            if is_number(argument) and abs(argument) >= 20:  # it switches where the base is +-1
+                self._switches.append(make("*", argument, make("-", make("^", node[1], 2.0), 1.0)))
         elif operation == "^":
             self._switches.append(argument)
         elif (operation == "/" or operation in _SINGULAR_AT_ZERO) and not is_number(argument):
@@ -136,7 +144,7 @@ def _curved_features(node: Node, a: float, b: float, switch: bool) -> list[tuple
     if periodic and not switch and _is_plain_wave(node):
         return []
     places = centres(node)
-    if switch or periodic or len(places) > 1:
+    if switch or periodic or len(places) > 1 or node[0] in ("+", "-"):
         places += zeros(node, a, b)
     if (periodic or _has_rival_terms(node)) and (slope := differentiate(node)) is not None:
         places += zeros(slope, a, b)

@@ -105,7 +105,8 @@ def with_model(function: Function, reach: float, size: float) -> Modelled | Nois
         if models and length > _WIDEST_NOISE * models[-1].series.length:
             break  # from this far, an oscillation passes for noise
         inside = ladder < _CROSSOVER * length
-        fits = [fit for order in orders if (fit := _fit(values, length, order))]
+        with np.errstate(all="ignore"):
+            fits = [fit for order in orders if (fit := _fit(values, length, order))]
         for series in sorted(fits, key=lambda fit: fit.error):
             model = Modelled(function, series, size, ladder[inside & noisy].max(initial=0.0))
             with np.errstate(all="ignore"):
@@ -168,8 +169,7 @@ def _basis(order: float) -> tuple[Floats, Floats, Floats, Floats]:
 def _fit(values: Floats, length: float, order: float) -> _Series | None:
     """The least-squares fit with the simplest power that leaves only rounding, if one does."""
     weights, q, inverse, logarithm = _basis(order)
-    with np.errstate(all="ignore"):
-        estimate = float((np.log(np.abs(values / values[-1])) * weights) @ logarithm)
+    estimate = float((np.log(np.abs(values / values[-1])) * weights) @ logarithm)
     if not abs(estimate) < 40:
         return None
     vague = 10 * EPS * (1 + abs(estimate)) * float(np.linalg.norm(logarithm))
@@ -187,7 +187,7 @@ def _fit(values: Floats, length: float, order: float) -> _Series | None:
         noise = float(np.std(scaled - q @ parts)) + EPS / 2 * (1 + np.abs(scaled).max())
         # Each term that is kept magnifies the noise at t = 0, so keep only those above it.
         count = int(np.flatnonzero(np.abs(parts) > 4 * noise).max(initial=0)) + 1
-        if noise > 1e-13 or count > _TERMS - 2:
+        if not noise <= 1e-13 or count > _TERMS - 2:
             continue
         terms = leading * (inverse[:count, :count] @ parts[:count])
         terms[0] += smooth[0]
