@@ -53,7 +53,7 @@ def is_smooth(side: Side, length: float) -> bool:
     reaches = length * np.array([_SHARE, _SHARE**2])
     samples = side.sample(reaches[:, None] * _NODES).swapaxes(0, 1)
     for reach, rows in zip(reaches.tolist(), samples, strict=True):
-        grain = 16 * EPS * abs(side.anchor) / reach if side.opaque else 0.0
+        grain = min(16 * EPS * abs(side.anchor) / reach, 1e-6) if side.opaque else 0.0
         if all(_fits(rows[1:], False, grain)) and _fits(rows[:1], True, grain)[0]:
             return True
     return False

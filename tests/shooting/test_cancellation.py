@@ -101,3 +101,9 @@ def test_a_callable_jump_at_the_centre_of_the_line():
 def test_a_confining_potential_with_an_oscillating_weight():
     problem = Problem(q="(x - 1)^2", r="1 + cos(x - 1)/2", interval=(-inf, inf))
     assert_same(problem, problem.replace(interval=(-19, 21)))
+
+
+@pytest.mark.parametrize(("strength", "kind"), [(1, "lp"), (-1, "lco")])
+def test_a_strong_callable_pole_away_from_zero(strength, kind):
+    problem = Problem(q=lambda x: 3 + strength / (x - 12.69) ** 3, interval=(12.69, inf))
+    assert slframe.inspect(problem).ends[0].kind == kind
