@@ -126,7 +126,7 @@ def _close_in(
     That width is only good if the narrowing goes ``gently``.
     """
     width = None
-    fractions, rounds = (_FRACTIONS, 8) if gently else (_FINE_FRACTIONS, 4)
+    fractions, rounds = (_FRACTIONS, 12) if gently else (_FINE_FRACTIONS, 4)
     for _ in range(rounds):
         x = lo + (hi - lo) * fractions
         values = np.minimum(np.fmax(sign * function(x), -1e300), 1e300)

@@ -107,3 +107,9 @@ def test_a_confining_potential_with_an_oscillating_weight():
 def test_a_strong_callable_pole_away_from_zero(strength, kind):
     problem = Problem(q=lambda x: 3 + strength / (x - 12.69) ** 3, interval=(12.69, inf))
     assert slframe.inspect(problem).ends[0].kind == kind
+
+
+def test_a_callable_whose_peak_is_a_jump():
+    typed = Problem(q="-5.049*where(abs(x - 3.83) < 0.111, x - 1, 0)", interval=(1, 5))
+    for method in SHOOTING_AND_MATRIX:
+        assert_same(typed.replace(q=typed.q.__call__), typed, method=method)
