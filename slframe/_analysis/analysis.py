@@ -243,9 +243,11 @@ class Analysis:
 
     def _pinpoint(self, suspects: list[tuple[float, float]]) -> list[tuple[float, bool]]:
         found = [pinpoint(self._problem, *suspect) for suspect in suspects]
-        declared = (*self._problem.interval, *(point.at for point in self._problem.interior))
+        (a, b), declared = self._problem.interval, (point.at for point in self._problem.interior)
         known = (*declared, *self.weak_points, *self._geography.found)
-        return [(point, unbounded) for point, unbounded in found if point not in known]
+        return [
+            (point, unbounded) for point, unbounded in found if a < point < b and point not in known
+        ]
 
     def _reconsider(self, points: list[float]) -> None:
         self._geography = Geography(self._problem, (*self._geography.found, *points))

@@ -125,7 +125,7 @@ def _shrink_towards(
     edges: Floats, features: Sequence[tuple[float, float]], widest: float
 ) -> Floats:
     """Halve panels until none is much wider than its distance from a feature."""
-    least = 1e-30 * widest
+    least = 1e-130 * widest
     slack = [(centre, 6 * max(width, 64 * EPS * abs(centre) + least)) for centre, width in features]
 
     def cuts(a: float, b: float, near: list[tuple[float, float]]) -> list[float]:

@@ -27,18 +27,16 @@ class Panels:
     _sides: tuple[Side, ...]
     _side: Integers  # of each panel, as a position in _sides
     logarithmic: Flags
-    _start: Floats  # the distance from the side's anchor at t = -1
-    _length: Floats  # the change over the panel in that distance, or in its logarithm
+    _near: Floats  # the least distance from the side's anchor, so that splitting keeps its digits
+    _length: Floats  # the change in distance from t = -1 to 1, or in its logarithm
 
     @classmethod
     def _between(cls, side: Side, distances: Floats, logarithmic: bool = False) -> Panels:
         """The panels between successive ascending distances on one side."""
         edges = distances[:: side.sign]
         length = np.log(edges[1:] / edges[:-1]) if logarithmic else edges[1:] - edges[:-1]
-        count = len(length)
-        return cls(
-            (side,), np.zeros(count, np.int64), np.full(count, logarithmic), edges[:-1], length
-        )
+        count, near = len(length), distances[:-1][:: side.sign]
+        return cls((side,), np.zeros(count, np.int64), np.full(count, logarithmic), near, length)
 
     @classmethod
     def _joined(cls, runs: Sequence[Panels]) -> Panels:
@@ -51,19 +49,19 @@ class Panels:
             sides,
             np.concatenate(numbers),
             np.concatenate([run.logarithmic for run in runs]),
-            np.concatenate([run._start for run in runs]),
+            np.concatenate([run._near for run in runs]),
             np.concatenate([run._length for run in runs]),
         )
 
     def __len__(self) -> int:
-        return len(self._start)
+        return len(self._near)
 
     def __getitem__(self, chosen: slice | Integers | Flags) -> Panels:
         return Panels(
             self._sides,
             self._side[chosen],
             self.logarithmic[chosen],
-            self._start[chosen],
+            self._near[chosen],
             self._length[chosen],
         )
 
@@ -96,34 +94,43 @@ class Panels:
         index = np.searchsorted(left_edges[1:], x, side="right")
         anchor, sign = self._frames()
         distance = np.maximum(sign[index] * (x - anchor[index]), 0.0)
-        start = self._start[index]
+        near, length = self._near[index], self._length[index]
         with np.errstate(all="ignore"):
-            change = np.where(self.logarithmic[index], np.log(distance / start), distance - start)
-        return index, np.clip(2 * change / self._length[index] - 1, -1.0, 1.0)
+            change = np.where(self.logarithmic[index], np.log(distance / near), distance - near)
+        return index, np.clip(2 * change / length - np.sign(length), -1.0, 1.0)
 
     def split(self, counts: int | Integers) -> Panels:
         """Each panel cut into that many parts, equal in ``t``."""
         counts = counts if isinstance(counts, np.ndarray) else np.full(len(self), counts)
         parent = np.arange(len(counts)).repeat(counts)
         rank = np.arange(len(parent)) - (counts.cumsum() - counts)[parent]
-        share = 1 / counts[parent]
-        return self[parent]._portion(rank * share, share)
+        parts, whole = counts[parent], self[parent]
+        nearer = np.where(whole._length > 0, rank, parts - 1 - rank)
+        return whole._portion(nearer / parts, 1 / parts)
 
-    def _portion(self, offset: Floats, share: Floats) -> Panels:
-        """Of each panel, that share of it which begins at that offset, both out of 1."""
-        start = self._distance((2 * offset - 1)[:, None])[:, 0]
-        return Panels(self._sides, self._side, self.logarithmic, start, self._length * share)
+    def _first_part(self, share: Floats) -> Panels:
+        """Of each panel, that share of it which begins at ``t = -1``."""
+        return self._portion(np.where(self._length > 0, 0.0, 1 - share), share)
+
+    def _portion(self, nearer: Floats, share: Floats) -> Panels:
+        """Of each panel, one share of it that leaves another share nearer to the anchor."""
+        near = self._beyond_near((np.abs(self._length) * nearer)[:, None])[:, 0]
+        return Panels(self._sides, self._side, self.logarithmic, near, self._length * share)
 
     def _frames(self) -> tuple[Floats, Floats]:
         frames = np.array([(side.anchor, side.sign) for side in self._sides])[self._side]
         return frames[:, 0], frames[:, 1]
 
     def _distance(self, t: Floats) -> Floats:
-        change, start = self._length[:, None] * (t * 0.5 + 0.5), self._start[:, None]
-        distance = np.maximum(start + change, 0.0)
+        half = self._length[:, None] / 2
+        return self._beyond_near(np.abs(half) + half * t)
+
+    def _beyond_near(self, change: Floats) -> Floats:
+        near = self._near[:, None]
+        distance = near + change
         if np.count_nonzero(self.logarithmic):
             rows = self.logarithmic[:, None]
-            np.multiply(start, np.exp(change * rows), out=distance, where=rows)
+            np.multiply(near, np.exp(change * rows), out=distance, where=rows)
         return distance
 
     def _jacobian(self, distance: Floats) -> Floats:

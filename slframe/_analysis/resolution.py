@@ -105,7 +105,7 @@ def _examine(panels: Panels, share: Floats, energy: float) -> tuple[Floats, Floa
 def _remoteness(panels: Panels) -> Floats:
     """How many widths of a linear panel its points have to count in. This costs them digits."""
     anchors = np.array([abs(side.anchor) for side in panels._sides])[panels._side]
-    return (anchors + panels._start) * ~panels.logarithmic / np.abs(panels._length)
+    return (anchors + panels._near) * ~panels.logarithmic / np.abs(panels._length)
 
 
 def _reject(x: Floats, P: Floats, Q: Floats, R: Floats, grain: Floats) -> None:

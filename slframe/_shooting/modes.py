@@ -131,7 +131,7 @@ class _Part:
 
     def _partial(self, cells: Panels, share: Floats, energy: float) -> Floats:
         """The transfer matrices over the first share of each cell, as ``[row, cell, column]``."""
-        steps = Steps.over(cells._portion(np.zeros(len(cells)), share), energy, energy)
+        steps = Steps.over(cells._first_part(share), energy, energy)
         *entries, growth = (entry[0] for entry in steps.transfer(np.array([energy])))
         return (np.reshape(entries, (2, 2, -1)) * np.exp(growth)).transpose(0, 2, 1)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from reference.cases import CASES, judge, request
 from reference.transforms import keys_of, transformed
+from scipy.special import jn_zeros
 
 import slframe
 from slframe import Problem
@@ -87,3 +88,17 @@ def test_a_callable_at_a_strongly_oscillatory_end():
     found = judge(CASES["pryce-52"], solution)
     assert found.verdict == "pass"
     assert np.all(found.errors <= found.claimed)
+
+
+@pytest.mark.parametrize("unit", [1.0, -1.0, 1e-9, -1e-9])
+@pytest.mark.parametrize("decay", [0.2, 0.413])
+def test_a_tail_that_takes_dozens_of_decades(unit, decay):
+    """With p = x and r = x^(-1 - g) beyond 1, eigenvalues are (g j/2)^2 for the zeros of J_0."""
+    y = f"(x/{unit})"
+    problem = Problem(
+        p=f"{unit**2}*{y}", r=f"{y}^(-1 - {decay})", interval=sorted([unit, unit * np.inf])
+    )
+    solution = slframe.solve(problem, 5)
+    assert solution.converged.all()
+    exact = (decay / 2 * jn_zeros(0, 5)) ** 2
+    assert np.all(np.abs(solution.values - exact) <= solution.errors + 1e-14 * exact)

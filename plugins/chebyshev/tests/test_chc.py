@@ -53,3 +53,10 @@ def test_eigenfunctions_keep_their_digits_where_the_weight_vanishes():
     solution = slframe.solve(slframe.load("latzko"), 2, method="chc", options={"n": 80})
     series = np.abs(solution.coefficients(1))
     assert series[60:].max() < 1e-11 * series.max()
+
+
+def test_a_bracket_with_a_little_of_the_other_power_is_refused():
+    bracket = {"bracket": "x^(-1/4) + 1e-7*x^(5/4)"}
+    problem = slframe.Problem(q="(0.75^2 - 1/4)/x^2", interval=(0, 1), left=bracket)
+    with pytest.raises(slframe.Refusal, match="plain power"):
+        slframe.solve(problem, method="chc")
