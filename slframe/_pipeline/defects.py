@@ -96,7 +96,7 @@ def zero_count(task: Task, solution: Solution, indices: Integers) -> Floats | No
         seen = np.count_nonzero(np.diff(np.signbit(values[clear])))
         waving = np.sqrt(np.maximum((u.value * rule.mass - rule.load) * rule.resistance, 0.0))
         gaps = np.count_nonzero(np.diff(clear) > 3)  # a barrier may hide a zero, or a cluster mix
-        hidden = gaps or waving.sum() - waving[clear].sum() > 0.5
+        hidden = gaps or waving.sum() - waving[clear].sum() > 0.05
         defects.append(max(seen - index - gaps, 0 if hidden else index - seen - binding))
     return np.array(defects, float)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from slframe._arrays import Floats
@@ -21,7 +23,8 @@ def near_callable(function: Function, anchor: float, direction: int, reach: floa
         level = bool(np.ptp(probes) <= 1e-6 * abs(probes[0]))
         if probes.all() and (level or not anchor):
             noisy = loses_digits(plain, reach, abs(anchor))
-            return (noisy and with_model(plain, reach, abs(anchor))) or plain
+            model = with_model(plain, reach, abs(anchor)) if noisy else None
+            return model or (_continued(plain, 16 * grain) if anchor else plain)
 
     def between_numbers(distance: Floats) -> Floats:
         """A power law through the two nearest points that ``x`` can take."""
@@ -41,3 +44,12 @@ def near_callable(function: Function, anchor: float, direction: int, reach: floa
     vanishes = not probes.any()
     model = with_model(direct, reach, abs(anchor))
     return model or (plain if vanishes else direct)
+
+
+def _continued(function: Function, nearest: float) -> Function:
+    """The function, along a straight line within the nearest distance sampled."""
+    near, far = function(nearest * np.array([1.0, 1025.0])).tolist()
+    rise = (far - near) / 1024 if math.isfinite(far) else 0.0
+    return lambda distance: (
+        function(distance) + rise * (np.minimum(distance, nearest) / nearest - 1)
+    )

@@ -24,15 +24,15 @@ def assert_same(problem, harmless, count=3, method="prufer"):
 
 @pytest.mark.parametrize("method", SHOOTING_AND_MATRIX)
 @pytest.mark.parametrize("nu", [0.0, 0.01])
-@pytest.mark.parametrize("power", [0, 1, 2])
-def test_a_callable_at_the_critical_strength(method, nu, power):
+@pytest.mark.parametrize(("power", "at"), [(0, 0.0), (1, 0.0), (2, 0.0), (2, 4.322)])
+def test_a_callable_at_the_critical_strength(method, nu, power, at):
     """Nothing damps an error at the cut here, so it must lie deeper than the noise shows."""
     strength = nu**2 - (power - 1) ** 2 / 4
     problem = Problem(
-        p=lambda x: x**power,
-        q=lambda x: (strength / x - 3) * x ** (power - 1),
-        r=lambda x: x**power,
-        interval=(0, inf),
+        p=lambda x: (x - at) ** power,
+        q=lambda x: (strength - 3 * (x - at)) * (x - at) ** (power - 2),
+        r=lambda x: (x - at) ** power,
+        interval=(at, inf),
     )
     assert_covers(problem, -2.25 / (LEVELS + nu + 0.5) ** 2, method)
 
