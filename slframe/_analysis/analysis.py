@@ -18,7 +18,7 @@ from slframe._analysis.probing import blind_spot, pinpoint
 from slframe._analysis.profile import Band
 from slframe._analysis.resolution import resolve
 from slframe._analysis.semiclassical import PhaseIntegral
-from slframe._analysis.smoothness import survey
+from slframe._analysis.smoothness import Survey, survey
 from slframe._analysis.tail import Tail
 from slframe._analysis.weight import weight_signs
 from slframe._analysis.well import well_depth
@@ -160,12 +160,12 @@ class Analysis:
         self._tails: list[Tail] = []
         dips = False
         if math.isfinite(b - a):
-            left_smooth, right_smooth, self._survey = survey(problem)
-            if left_smooth:
+            plain = geography.harmless and problem.p.constant is not None
+            if plain or self._survey.left_smooth:
                 geography.declare_smooth(a, 1)
-            if right_smooth:
+            if plain or self._survey.right_smooth:
                 geography.declare_smooth(b, -1)
-            dips = problem.p.constant is None and _dips(self._survey[0])
+            dips = problem.p.constant is None and _dips(self._survey.samples[0])
         elif problem.p.constant is None:
             dips = any(
                 _dips(ray.p) for ray in (geography.tail(a, 1).ray, geography.tail(b, -1).ray)
@@ -180,7 +180,8 @@ class Analysis:
         if problem.coupled is not None:
             self._check_coupling()
 
-        surveyed = self._survey[2] if math.isfinite(b - a) else None
+        sampled = math.isfinite(b - a) and problem.r.constant is None
+        surveyed = self._survey.samples[2] if sampled else None
         self._indefinite, vanishes = weight_signs(geography, surveyed)
         self.definite = not (self._indefinite or vanishes)
         self._threshold = min(
@@ -257,12 +258,16 @@ class Analysis:
         self._describe()
 
     @cached_property
+    def _survey(self) -> Survey:
+        return survey(self._problem)
+
+    @cached_property
     def _plain_phase(self) -> PhaseIntegral | None:
         """The quicker integral over the survey, if that shows the lowest well clearly."""
         a, b = self._problem.interval
         if not (self.smooth and self.definite) or any(w < (b - a) / 100 for _, w in self.features):
             return None
-        plain = PhaseIntegral.evenly(self._survey, b - a)
+        plain = PhaseIntegral.evenly(self._survey.samples, b - a)
         clear = len(plain.potential) > 3 and plain.phase(plain.potential[3]) < math.pi
         return plain if clear and not self._geography.opaque else None
 

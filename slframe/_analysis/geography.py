@@ -33,6 +33,7 @@ class Geography:
             The whole line with none of these gets a centre instead.
         weak_points: Interior points at which a coefficient is unbounded but integrable, or
             goes as a fractional power.
+        harmless: The formulas' structure alone shows them to be real and smooth.
         removable: Interior points up to which the coefficients are smooth, though they may be 0/0.
         features: The centres and widths of places where something narrow may hide.
     """
@@ -52,6 +53,7 @@ class Geography:
         self.varying = [c for c in (problem.p, problem.q, problem.r) if c.constant is None]
         self.opaque = any(coefficient.opaque for coefficient in self.varying)
         self._repeating = self.opaque
+        self.harmless = True
         features: list[tuple[float, float]] = []
         candidates = list(found)
         for coefficient in self.varying:
@@ -59,6 +61,7 @@ class Geography:
             candidates += landmarks.poles
             features += landmarks.features
             self._repeating |= landmarks.repeating
+            self.harmless &= landmarks.harmless
             if coefficient.opaque:
                 features += sampled_features(coefficient, a, b, dense=True)
                 candidates += undefined_points(coefficient, a, b, [c for c, _ in features])

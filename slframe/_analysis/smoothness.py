@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -26,11 +26,16 @@ _BULK = (np.arange(4 * _SIZE) + 0.47) / (4 * _SIZE)
 _FRACTIONS = np.concatenate([_SHARE * _NODES, 1 - _SHARE * _NODES, _BULK]).reshape(-1, _SIZE)
 
 
-def survey(problem: Problem) -> tuple[bool, bool, Floats]:
-    """One look at a finite interval: whether each end is plainly smooth, and samples.
+class Survey(NamedTuple):
+    """Whether each end is plainly smooth, and ``p``, ``q`` and ``r`` at evenly spaced points."""
 
-    These are ``p``, ``q`` and ``r`` at evenly spaced points.
-    """
+    left_smooth: bool
+    right_smooth: bool
+    samples: Floats
+
+
+def survey(problem: Problem) -> Survey:
+    """One look at a finite interval."""
     a, b = problem.interval
     x = a + (b - a) * _FRACTIONS
     left = right = True
@@ -45,7 +50,7 @@ def survey(problem: Problem) -> tuple[bool, bool, Floats]:
     bulk = samples.reshape(3, -1)[:, 2 * _SIZE :]
     if math.isnan(bulk.max()) or (problem.p.constant is None and bulk[0].min() < 0):
         require_valid(x[2:].ravel(), *bulk)
-    return left, right, bulk
+    return Survey(left, right, bulk)
 
 
 def is_smooth(side: Side, length: float) -> bool:

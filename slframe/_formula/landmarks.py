@@ -42,15 +42,17 @@ class Landmarks:
         poles: Where a coefficient or its derivative may be unbounded.
         features: Where something narrow may hide, each with the width on which it varies.
         repeating: Such places may recur without end, so that these are only some of them.
+        harmless: The formula is made of sums, products, low powers, sines and cosines alone, so it
+            is real and smooth everywhere.
     """
 
     poles: tuple[float, ...] = ()
     features: tuple[tuple[float, float], ...] = ()
     repeating: bool = False
+    harmless: bool = False
 
 
 NO_LANDMARKS = Landmarks()
-_WAVES_ALONE = Landmarks(repeating=True)
 
 
 class Outline:
@@ -62,7 +64,7 @@ class Outline:
         self._stairs: list[Node] = []
         self._switches: list[Node] = []
         self._bases: list[Node] = []
-        self._repeating = False
+        self._repeating, self._harmless = False, True
         for node in _operations(tree):
             self._repeating |= node[0] in _REPEATING
             if node[0] not in _PLAIN:
@@ -76,17 +78,21 @@ class Outline:
     def landmarks(self, a: float, b: float) -> Landmarks:
         """The poles and features in an interval."""
         if not (self._singular or self._kinks or self._switches or self._bases):
-            return _WAVES_ALONE if self._repeating else NO_LANDMARKS
+            return Landmarks((), (), self._repeating, self._harmless)
         poles = {root for node in self._singular for root in zeros(node, a, b)}
         features: dict[float, float] = {}
         for centre, width in self._features(a, b):
             if a < centre < b:
                 features[centre] = min(width, features.get(centre, math.inf))
         narrowest = sorted(features.items(), key=lambda item: (item[1], abs(item[0])))
-        return Landmarks(tuple(sorted(poles)), tuple(narrowest[:_MOST_FEATURES]), self._repeating)
+        places = tuple(sorted(poles)), tuple(narrowest[:_MOST_FEATURES])
+        return Landmarks(*places, self._repeating, self._harmless)
 
     def _note(self, node: Node) -> None:
         operation, argument = node[0], node[-1]
+        self._harmless &= is_number(argument) and (
+            (operation == "/" and argument != 0) or (operation == "^" and argument in range(9))
+        )
         if operation == "^" and not is_number(node[1]):
             natural = is_number(argument) and argument >= 0 and argument.is_integer()
             self._bases.append(node[1])
