@@ -85,16 +85,18 @@ class Noisy:
         return self.function(distance)
 
 
-def with_model(function: Function, reach: float, size: float) -> Modelled | Noisy | None:
+def with_model(
+    function: Function, reach: float, size: float, *, only_if_noisy: bool = False
+) -> Modelled | Noisy | None:
     """The function with the best model that its samples bear out. ``None`` if it needs none.
 
     A function may look like one power from afar and like another close by, so a model must match
     every sample further in that is not noise.
     """
     ladder, samples, noise = _survey(function, reach, size)
-    if not len(ladder):
-        return None
     noisy = noise > _NOISY
+    if not len(ladder) or (only_if_noisy and not noisy.any()):
+        return None
     lengths = _longest(reach, size) * 3.0 ** -np.arange(16 if math.isfinite(reach) else 70)
     lengths = lengths[lengths > 1e-6 * size]
     rows = function(lengths[:, None] * _NODES)
@@ -130,11 +132,6 @@ def _steep_onset(ladder: Floats, samples: Floats, noise: Floats) -> float:
         return 0.0
     shrinking = min(abs(samples[loud] / samples[faint]), 1.0)  # which is no growth of the noise
     return float(ladder[faint]) if 1e4 * shrinking > 2 ** (1.4 * (loud - faint)) else 0.0
-
-
-def loses_digits(function: Function, reach: float, size: float) -> bool:
-    """Whether the samples are visibly noisy anywhere on the way to 0."""
-    return bool(np.any(_survey(function, reach, size)[2] > _NOISY))
 
 
 def _longest(reach: float, size: float) -> float:

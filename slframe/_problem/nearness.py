@@ -7,24 +7,23 @@ import math
 import numpy as np
 
 from slframe._arrays import Floats
-from slframe._problem.local_model import Function, loses_digits, with_model
+from slframe._problem.local_model import Function, with_model
 
 
 def near_callable(function: Function, anchor: float, direction: int, reach: float) -> Function:
     """``function(anchor + direction * d)``, as accurately as its samples allow."""
     grain = float(np.spacing(abs(anchor)))
+    nearest = 16 * grain  # a jump at the anchor may lie a few numbers away from it
 
     def plain(distance: Floats) -> Floats:
-        # A jump at the anchor may lie a few numbers away from it.
-        return function(anchor + direction * np.maximum(distance, 16 * grain))
+        return function(anchor + direction * np.maximum(distance, nearest))
 
     probes = plain(grain * np.array([16, 128, 1024]) if anchor else np.array([1e-60, 1e-45, 1e-30]))
     if np.isfinite(probes).all():
         level = bool(np.ptp(probes) <= 1e-6 * abs(probes[0]))
         if probes.all() and (level or not anchor):
-            noisy = loses_digits(plain, reach, abs(anchor))
-            model = with_model(plain, reach, abs(anchor)) if noisy else None
-            return model or (_continued(plain, 16 * grain) if anchor else plain)
+            model = with_model(plain, reach, abs(anchor), only_if_noisy=True)
+            return model or (_continued(plain, nearest) if anchor else plain)
 
     def between_numbers(distance: Floats) -> Floats:
         """A power law through the two nearest points that ``x`` can take."""
@@ -38,7 +37,7 @@ def near_callable(function: Function, anchor: float, direction: int, reach: floa
             power = np.where(
                 np.isfinite(power) & (actual < 1e-2 * min(abs(anchor), reach)), power, 0.0
             )
-            return np.where(distance < 16 * grain, np.nan, values * (distance / actual) ** power)
+            return np.where(distance < nearest, np.nan, values * (distance / actual) ** power)
 
     direct = between_numbers if anchor else plain
     vanishes = not probes.any()
