@@ -41,9 +41,8 @@ class Grid:
 
 def refusal(task: Task) -> str | None:
     """Why the method does not take a task, or ``None``."""
-    a, b = task.problem.interval
     for end in task.analysis.ends:
-        if isinstance(end.condition, Bracket) and _bracket_power(end, b - a) is None:
+        if isinstance(end.condition, Bracket) and _bracket_power(task, end) is None:
             return "of bracket conditions it takes only a plain power at a finite end; use prufer"
         if not end.smooth and (isinstance(end.condition, Robin) or task.problem.coupled):
             return f"p u' is out of a polynomial's reach at x = {end.position:g}; use adaptive"
@@ -63,7 +62,9 @@ def grid_for(task: Task, level: int) -> Grid:
         if cutoff is not None and math.isinf(end.position):
             cuts[side] = origin - end.direction * cutoff
             uncertainty += _left_out(x[:: -end.direction], squares[:: -end.direction], cuts[side])
-    left, right = (_edge(end, cut, cuts[1] - cuts[0]) for end, cut in zip(ends, cuts, strict=True))
+    left, right = (
+        _edge(task, end, cut, cuts[1] - cuts[0]) for end, cut in zip(ends, cuts, strict=True)
+    )
     if not left.position < right.position:
         raise Refusal("the cut-off leaves out all that matters; raise chc.cutoff")
 
@@ -77,9 +78,9 @@ def grid_for(task: Task, level: int) -> Grid:
     return Grid(left, right, count, uncertainty)
 
 
-def _edge(end: End, cut: float, length: float) -> Edge:
+def _edge(task: Task, end: End, cut: float, length: float) -> Edge:
     if isinstance(end.condition, Bracket):
-        return Edge(end.position, _bracket_power(end, length) or 0.0, None)
+        return Edge(end.position, _bracket_power(task, end) or 0.0, None)
     if end.smooth and isinstance(end.condition, Robin) and abs(cut - end.position) < 1e-9 * length:
         return Edge(end.position, 0.0, end.condition)
     if abs(cut - end.position) > 0.01 * length or end.smooth:
@@ -89,12 +90,13 @@ def _edge(end: End, cut: float, length: float) -> Edge:
     return Edge(end.position, end.exponents[0], None)
 
 
-def _bracket_power(end: End, length: float) -> float | None:
+def _bracket_power(task: Task, end: End) -> float | None:
     """The exponent of a bracket function that is a plain power, and no integer below the other."""
     assert isinstance(end.condition, Bracket)
     if end.exponents is None or math.isinf(end.position):
         return None
-    distance = min(length / 2, 1e20) * np.geomspace(1e-50, 1, 26)
+    a, b = task.problem.interval
+    distance = min((b - a) / 2, 1e20) * np.geomspace(1e-50, 1, 26)
     values = end.condition.function.near(end.position, end.direction)(distance)
     principal, other = end.exponents
     for power in (
