@@ -50,8 +50,7 @@ def assemble(
         for end in (end for end in (lo, hi) if end.infinite):  # panels grow towards infinity
             profile = geography.profile(geography.ray(end.side.anchor, end.side.sign))
             features.append((end.side.anchor, profile.bulk(band)))
-        removable = geography.removable + (() if (b, -1) in geography.plain else (b,))
-        runs += lay_out(lo, hi, breaks, features, removable, geography.side)
+        runs += lay_out(lo, hi, breaks, features, geography.removable, geography.side)
     uncertainty = sum(cut.uncertainty for cut in cuts.values())
     if not runs:
         raise Refusal(f"x has too few digits to follow the coefficients near {points[0]:.6g}")
@@ -106,7 +105,8 @@ def _cut_joint(geography: Geography, point: float, band: Band, error: float) -> 
 def _terminus(geography: Geography, point: float, sign: int, cut: Cut) -> Terminus:
     if math.isinf(point):
         return Terminus(geography.tail(point, sign).ray.side, cut.distance, infinite=True)
-    return Terminus(geography.side(point, sign), cut.distance, not geography.smooth(point, sign))
+    graded, plain = not geography.smooth(point, sign), (point, sign) in geography.plain
+    return Terminus(geography.side(point, sign), cut.distance, graded, plain=plain)
 
 
 def _uncrossed(lo: Terminus, hi: Terminus) -> tuple[Terminus, Terminus]:

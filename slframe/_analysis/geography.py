@@ -176,13 +176,14 @@ class Geography:
             potential = self.problem.q(places) / self.problem.r(places)
         potential[~np.isfinite(potential)] = np.inf
         lowest = float(places[np.argmin(potential)])
-        for point in sorted(self.removable, key=lambda point: abs(point - lowest))[:1]:
-            gap = abs(lowest - point)
-            with np.errstate(all="ignore"):
-                p, q, r = self.side(point, 1 if lowest > point else -1).sample(np.array([gap / 2]))
-                if not abs(q - potential.min() * r)[0] * gap**2 > p[0]:
-                    return point
-        return lowest
+        if not self.removable:
+            return lowest
+        nearest = min(self.removable, key=lambda point: abs(point - lowest))
+        side, gap = self.side(nearest, 1 if lowest > nearest else -1), abs(lowest - nearest)
+        with np.errstate(all="ignore"):
+            p, q, r = side.sample(np.array([gap / 2]))[:, 0]
+            apart = abs(q - potential.min() * r) * gap**2 > p  # by a radian of phase
+        return lowest if apart else nearest
 
     def _in_noise(self, x: float) -> bool:
         """Whether rounding next to a point where a coefficient is 0/0 makes a feature there."""

@@ -23,12 +23,14 @@ class Terminus:
     Attributes:
         graded: The side's anchor is a singular point, towards which panels must shrink.
         infinite: The distance is that of a cut on the way to infinity.
+        plain: The coefficients keep their digits here even when measured from elsewhere.
     """
 
     side: Side
     distance: float = 0.0
     graded: bool = False
     infinite: bool = False
+    plain: bool = False
 
     @property
     def position(self) -> float:
@@ -112,7 +114,7 @@ def _anchors(
 ) -> list[float]:
     """The points from which distances are measured, so that they keep their digits."""
     anchors = {left.side.anchor}
-    if right.graded or right.infinite or right.side.anchor in removable:
+    if not right.plain:
         anchors.add(right.side.anchor)
     anchors.update(point for point in removable if lo < point < hi)
     for centre, width in features:

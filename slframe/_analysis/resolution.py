@@ -65,7 +65,8 @@ def _resolve_coefficients(panels: Panels, energy: float) -> Resolution:
         counts = np.ones(len(panels), np.int64)
         # Halving gains about 1e4 where a function is smooth, and little where it is not.
         stubborn = (excess > 1e6) | (share[pending] < 0.2)
-        counts[pending] += (excess > 1) * (1 + (excess > 5e3) * ~stubborn + 2 * stubborn)
+        parts = np.where(stubborn, 4, np.where(excess > 5e3, 3, 2))
+        counts[pending] = np.where(excess > 1, parts, 1)
         counts[share < 1e-17] = 1
         if counts.max() == 1:
             return Resolution(panels, samples, _suspects(panels, share))

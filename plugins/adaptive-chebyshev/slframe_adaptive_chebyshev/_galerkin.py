@@ -86,8 +86,8 @@ class _Space:
     def _roughness(self) -> Floats:
         """The rule's error on each piece, where a coefficient's series has stopped falling."""
         weighted = np.array([self.P, self.Q, self.R])
-        terms = np.abs(weighted @ self.rule.probes).T
-        middle, last = np.maximum(terms[0], terms[1]).T, np.maximum(terms[2], terms[3]).T
+        terms = np.abs(weighted @ self.rule.probes)
+        middle, last = terms[..., :2].max(axis=2), terms[..., 2:].max(axis=2)
         noise = 1e-13 * np.abs(weighted).sum(axis=2)
         return np.where((last > middle / 30) & (last > noise), last / 16, 0.0)
 
